@@ -1,0 +1,3 @@
+// Package ergodic holds the errors and settings that its Markov chain solvers
+// share.
+package ergodic
