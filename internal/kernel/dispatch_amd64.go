@@ -1,0 +1,86 @@
+//go:build !purego
+
+package kernel
+
+import "golang.org/x/sys/cpu"
+
+var hasAVX2 = cpu.X86.HasAVX2 && cpu.X86.HasFMA
+
+// tiles lists the tiles that this processor can run, fastest first.
+func tiles() []*tile {
+	var list []*tile
+	if hasAVX2 && cpu.X86.HasAVX512F {
+		list = append(list, &tile{name: "AVX-512", rows: 8, cols: 24, strip: func(c, a Matrix[float64], panels []float64) {
+			_ = panels[a.Cols*roundUp(c.Cols, 24)-1]
+			stripAVX512(c.first(), c.Stride, c.Rows, c.Cols, a.first(), a.Stride, a.Cols, &panels[0])
+		}})
+	}
+	if hasAVX2 {
+		list = append(list, &tile{name: "AVX2", rows: 4, cols: 12, strip: func(c, a Matrix[float64], panels []float64) {
+			_ = panels[a.Cols*roundUp(c.Cols, 12)-1]
+			stripAVX2(c.first(), c.Stride, c.Rows, c.Cols, a.first(), a.Stride, a.Cols, &panels[0])
+		}})
+	}
+	return append(list, goTile)
+}
+
+func scaleRows(dst, src Matrix[float64], scale []float64) {
+	if !hasAVX2 {
+		scaleRowsGo(dst, src, scale)
+		return
+	}
+	scaleRowsAVX2(dst.first(), dst.Stride, src.Rows, src.Cols, src.first(), src.Stride, &scale[0])
+}
+
+func addOuter(c Matrix[float64], col, row []float64) {
+	if !hasAVX2 {
+		addOuterGo(c, col, row)
+		return
+	}
+	addOuterAVX2(c.first(), c.Stride, c.Rows, c.Cols, &col[0], &row[0])
+}
+
+func addRows(y, x []float64, a Matrix[float64]) {
+	if !hasAVX2 {
+		addRowsGo(y, x, a)
+		return
+	}
+	const run = 32 // rows at a time, few enough for the prefetcher to follow
+	_ = a.first()
+	for i := 0; i < a.Rows; i += run {
+		addRowsAVX2(&a.Data[i*a.Stride], a.Stride, min(run, a.Rows-i), a.Cols, &x[i], &y[0])
+	}
+}
+
+func survey(a Matrix[float64]) (sum, least float64) {
+	if !hasAVX2 {
+		return surveyGo(a)
+	}
+	if a.Stride == a.Cols {
+		return surveyAVX2(a.first(), 0, 1, a.Rows*a.Cols)
+	}
+	return surveyAVX2(a.first(), a.Stride, a.Rows, a.Cols)
+}
+
+// Every count below is at least 1.
+
+//go:noescape
+func stripAVX512(c *float64, cStride, rows, cols int, a *float64, aStride, depth int, panels *float64)
+
+//go:noescape
+func stripAVX2(c *float64, cStride, rows, cols int, a *float64, aStride, depth int, panels *float64)
+
+//go:noescape
+func scaleRowsAVX2(dst *float64, stride, rows, cols int, src *float64, srcStride int, scale *float64)
+
+//go:noescape
+func addOuterAVX2(c *float64, stride, rows, cols int, col, row *float64)
+
+//go:noescape
+func addRowsAVX2(a *float64, stride, rows, cols int, x, y *float64)
+
+//go:noescape
+func surveyAVX2(a *float64, stride, rows, cols int) (sum, least float64)
+
+// masks[12-n:] selects the first n elements of a vector.
+var masks = [24]int64{-1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1} //nolint:unused // read by the assembly

@@ -1,0 +1,125 @@
+package kernel
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+// guarded returns a matrix inside a larger one that is full of a guard value.
+// Its elements are small integers, so that every order of summing is exact.
+func guarded(rng *rand.Rand, rows, cols int) (inner, outer Matrix[float64]) {
+	outer = NewMatrix[float64](rows+2, cols+2+rng.IntN(3))
+	for i := range outer.Data {
+		outer.Data[i] = 0.1
+	}
+	inner = outer.Slice(1, rows+1, 1, cols+1)
+	for i := range rows {
+		for j := range cols {
+			inner.Row(i)[j] = float64(rng.IntN(9))
+		}
+	}
+	return inner, outer
+}
+
+// twin returns a copy of a guarded matrix.
+func twin(inner, outer Matrix[float64]) (Matrix[float64], Matrix[float64]) {
+	outer.Data = slices.Clone(outer.Data)
+	return outer.Slice(1, inner.Rows+1, 1, inner.Cols+1), outer
+}
+
+func TestEveryTileMatchesTheDefinition(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	shapes := [][3]int{{9, 300, 250}, {1, 1, 1}, {8, 3, 24}, {4, 2, 12}}
+	for range 200 {
+		shapes = append(shapes, [3]int{1 + rng.IntN(19), 1 + rng.IntN(20), 1 + rng.IntN(52)})
+	}
+	for _, tile := range tiles() {
+		for _, s := range shapes {
+			a, _ := guarded(rng, s[0], s[1])
+			b, _ := guarded(rng, s[1], s[2])
+			scale, _ := guarded(rng, 1, s[1])
+			c, got := guarded(rng, s[0], s[2])
+			d, want := twin(c, got)
+			for i := range s[0] {
+				for k := range s[1] {
+					for j := range s[2] {
+						d.Row(i)[j] += a.Row(i)[k] * scale.Data[k] * b.Row(k)[j]
+					}
+				}
+			}
+			Product{Scale: scale.Row(0)}.serial(tile, c, a, b)
+			require.True(t, slices.Equal(want.Data, got.Data), "%s %v", tile.name, s)
+		}
+	}
+}
+
+func TestVectorRoutinesMatchTheirTwins(t *testing.T) {
+	rng := rand.New(rand.NewPCG(2, 2))
+	for _, rows := range []int{1, 2, 7, 70} {
+		for cols := 1; cols < 42; cols++ {
+			col, _ := guarded(rng, 1, rows)
+			row, gotRow := guarded(rng, 1, cols)
+			src, _ := guarded(rng, rows, cols)
+			c, got := guarded(rng, rows, cols)
+			d, want := twin(c, got)
+
+			AddOuter(c, col.Data, row.Data)
+			addOuterGo(d, col.Data, row.Data)
+			require.Equal(t, want, got)
+
+			other, wantRow := twin(row, gotRow)
+			AddRows(row.Data, col.Data, c)
+			addRowsGo(other.Data, col.Data, c)
+			require.Equal(t, wantRow, gotRow)
+
+			scaleRows(c, src, col.Data)
+			scaleRowsGo(d, src, col.Data)
+			require.Equal(t, want, got)
+
+			sum, least := Survey(c)
+			wantSum, wantLeast := surveyGo(c)
+			require.Equal(t, [2]float64{wantSum, wantLeast}, [2]float64{sum, least})
+		}
+	}
+	_, least := Survey(NewMatrix[float64](3, 5))
+	require.True(t, math.IsInf(least, 1))
+}
+
+func random(rng *rand.Rand, rows, cols int) Matrix[float64] {
+	m := NewMatrix[float64](rows, cols)
+	for i := range m.Data {
+		m.Data[i] = rng.Float64()
+	}
+	return m
+}
+
+func TestProductDoesNotDependOnWorkers(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 3))
+	for _, s := range [][3]int{{131, 270, 101}, {33, 270, 501}} {
+		a, b := random(rng, s[0], s[1]), random(rng, s[1], s[2])
+		one, three := NewMatrix[float64](s[0], s[2]), NewMatrix[float64](s[0], s[2])
+		MulAdd(one, a, b, 1)
+		MulAdd(three, a, b, 3)
+		require.True(t, slices.Equal(one.Data, three.Data))
+	}
+}
+
+func BenchmarkMulAdd(b *testing.B) {
+	rng := rand.New(rand.NewPCG(4, 4))
+	for _, tile := range tiles() {
+		for _, n := range []int{32, 512} {
+			b.Run(fmt.Sprintf("%s/%d", tile.name, n), func(b *testing.B) {
+				x, y, z := random(rng, n, n), random(rng, n, n), random(rng, n, n)
+				for b.Loop() {
+					Product{}.serial(tile, z, x, y)
+				}
+				b.ReportMetric(2*float64(n*n*n)*float64(b.N)/float64(b.Elapsed().Nanoseconds()), "GFlop/s")
+			})
+		}
+	}
+}

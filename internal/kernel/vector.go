@@ -1,0 +1,40 @@
+package kernel
+
+// AddScaled adds alpha·x to y. x must be at least as long as y.
+func AddScaled(y []float64, alpha float64, x []float64) {
+	if len(y) > 0 {
+		addOuter(Matrix[float64]{Rows: 1, Cols: len(y), Data: y}, []float64{alpha}, x[:len(y)])
+	}
+}
+
+// AddOuter adds col[i]·row to each row i of c. It skips the rows for which
+// col[i] is 0, and row may be one of those.
+func AddOuter(c Matrix[float64], col, row []float64) {
+	if !c.Empty() {
+		addOuter(c, col[:c.Rows], row[:c.Cols])
+	}
+}
+
+// AddRows adds the product x·A to y.
+func AddRows(y, x []float64, a Matrix[float64]) {
+	if !a.Empty() {
+		addRows(y[:a.Cols], x[:a.Rows], a)
+	}
+}
+
+// Scale multiplies x by alpha.
+func Scale(x []float64, alpha float64) {
+	if len(x) > 0 {
+		row := Shape(x, 1, len(x))
+		scaleRows(row, row, []float64{alpha})
+	}
+}
+
+// Survey returns the sum of the elements of a, which must not be negative, and
+// the least of them that is not zero, or +Inf if all are.
+func Survey(a Matrix[float64]) (sum, least float64) {
+	if a.Empty() {
+		return surveyGo(Matrix[float64]{})
+	}
+	return survey(a)
+}

@@ -1,0 +1,249 @@
+//go:build !purego
+
+#include "textflag.h"
+
+// SHAPE loads the matrix that every routine takes first: DI is its address, BX
+// its stride in bytes and R8 its rows. DX is its columns rounded down to a
+// multiple of four, R9 the number left over, and Y15 the mask that selects those.
+#define SHAPE(base) \
+	MOVQ    base+0(FP), DI;    \
+	MOVQ    stride+8(FP), BX;  \
+	SHLQ    $3, BX;            \
+	MOVQ    rows+16(FP), R8;   \
+	MOVQ    cols+24(FP), DX;   \
+	MOVQ    DX, R9;            \
+	ANDQ    $3, R9;            \
+	SUBQ    R9, DX;            \
+	LEAQ    ·masks+96(SB), AX; \
+	MOVQ    R9, CX;            \
+	NEGQ    CX;                \
+	VMOVUPD (AX)(CX*8), Y15
+
+// func scaleRowsAVX2(dst *float64, stride, rows, cols int, src *float64, srcStride int, scale *float64)
+//
+//	for i < rows, j < cols {
+//		dst[i*stride+j] = scale[i] * src[i*srcStride+j]
+//	}
+TEXT ·scaleRowsAVX2(SB), NOSPLIT, $0-56
+	SHAPE(dst)
+	MOVQ src+32(FP), SI
+	MOVQ srcStride+40(FP), R10
+	MOVQ scale+48(FP), AX
+
+row:
+	VBROADCASTSD (AX), Y0
+	XORQ         CX, CX
+	TESTQ        DX, DX
+	JZ           tail
+
+four:
+	VMULPD  (SI)(CX*8), Y0, Y1
+	VMOVUPD Y1, (DI)(CX*8)
+	ADDQ    $4, CX
+	CMPQ    CX, DX
+	JL      four
+
+tail:
+	TESTQ      R9, R9
+	JZ         next
+	VMASKMOVPD (SI)(CX*8), Y15, Y1
+	VMULPD     Y1, Y0, Y1
+	VMASKMOVPD Y1, Y15, (DI)(CX*8)
+
+next:
+	ADDQ $8, AX
+	ADDQ BX, DI
+	LEAQ (SI)(R10*8), SI
+	DECQ R8
+	JNZ  row
+	VZEROUPPER
+	RET
+
+// func addOuterAVX2(c *float64, stride, rows, cols int, col, row *float64)
+//
+//	for i < rows with col[i] != 0, j < cols {
+//		c[i*stride+j] += col[i] * row[j]
+//	}
+TEXT ·addOuterAVX2(SB), NOSPLIT, $0-48
+	SHAPE(c)
+	MOVQ       col+32(FP), AX
+	MOVQ       row+40(FP), SI
+	VMASKMOVPD (SI)(DX*8), Y15, Y2
+
+row:
+	CMPQ         (AX), $0
+	JE           next
+	VBROADCASTSD (AX), Y0
+	XORQ         CX, CX
+	TESTQ        DX, DX
+	JZ           tail
+
+four:
+	VMOVUPD     (DI)(CX*8), Y1
+	VFMADD231PD (SI)(CX*8), Y0, Y1
+	VMOVUPD     Y1, (DI)(CX*8)
+	ADDQ        $4, CX
+	CMPQ        CX, DX
+	JL          four
+
+tail:
+	TESTQ       R9, R9
+	JZ          next
+	VMASKMOVPD  (DI)(CX*8), Y15, Y1
+	VFMADD231PD Y2, Y0, Y1
+	VMASKMOVPD  Y1, Y15, (DI)(CX*8)
+
+next:
+	ADDQ $8, AX
+	ADDQ BX, DI
+	DECQ R8
+	JNZ  row
+	VZEROUPPER
+	RET
+
+// func addRowsAVX2(a *float64, stride, rows, cols int, x, y *float64)
+//
+//	for j < cols, i < rows {
+//		y[j] += x[i] * a[i*stride+j]
+//	}
+TEXT ·addRowsAVX2(SB), NOSPLIT, $0-48
+	SHAPE(a)
+	MOVQ x+32(FP), AX
+	MOVQ y+40(FP), SI
+
+sixteen:
+	CMPQ    DX, $16
+	JL      four
+	VMOVUPD (SI), Y1
+	VMOVUPD 32(SI), Y2
+	VMOVUPD 64(SI), Y3
+	VMOVUPD 96(SI), Y4
+	MOVQ    DI, R10
+	XORQ    CX, CX
+
+rows16:
+	VBROADCASTSD (AX)(CX*8), Y0
+	VFMADD231PD  (R10), Y0, Y1
+	VFMADD231PD  32(R10), Y0, Y2
+	VFMADD231PD  64(R10), Y0, Y3
+	VFMADD231PD  96(R10), Y0, Y4
+	ADDQ         BX, R10
+	INCQ         CX
+	CMPQ         CX, R8
+	JL           rows16
+	VMOVUPD      Y1, (SI)
+	VMOVUPD      Y2, 32(SI)
+	VMOVUPD      Y3, 64(SI)
+	VMOVUPD      Y4, 96(SI)
+	ADDQ         $128, SI
+	ADDQ         $128, DI
+	SUBQ         $16, DX
+	JMP          sixteen
+
+four:
+	TESTQ   DX, DX
+	JZ      tail
+	VMOVUPD (SI), Y1
+	MOVQ    DI, R10
+	XORQ    CX, CX
+
+rows4:
+	VBROADCASTSD (AX)(CX*8), Y0
+	VFMADD231PD  (R10), Y0, Y1
+	ADDQ         BX, R10
+	INCQ         CX
+	CMPQ         CX, R8
+	JL           rows4
+	VMOVUPD      Y1, (SI)
+	ADDQ         $32, SI
+	ADDQ         $32, DI
+	SUBQ         $4, DX
+	JMP          four
+
+tail:
+	TESTQ      R9, R9
+	JZ         done
+	VMASKMOVPD (SI), Y15, Y1
+	XORQ       CX, CX
+
+rows1:
+	VBROADCASTSD (AX)(CX*8), Y0
+	VMASKMOVPD   (DI), Y15, Y2
+	VFMADD231PD  Y2, Y0, Y1
+	ADDQ         BX, DI
+	INCQ         CX
+	CMPQ         CX, R8
+	JL           rows1
+	VMASKMOVPD   Y1, Y15, (SI)
+
+done:
+	VZEROUPPER
+	RET
+
+// TAKE adds v to sum, and lowers least to v where v is not zero. A zero is made
+// a NaN, for which VMINPD returns its other operand. Y14 is zero.
+#define TAKE(v, sum, least) \
+	VADDPD   v, sum, sum; \
+	VPCMPEQQ v, Y14, Y13; \
+	VPOR     Y13, v, v;   \
+	VMINPD   least, v, least
+
+// func surveyAVX2(a *float64, stride, rows, cols int) (sum, least float64)
+//
+//	least = +Inf
+//	for i < rows, j < cols {
+//		sum += a[i*stride+j]
+//		if a[i*stride+j] != 0 {
+//			least = min(least, a[i*stride+j])
+//		}
+//	}
+TEXT ·surveyAVX2(SB), NOSPLIT, $0-48
+	SHAPE(a)
+	VXORPD       Y14, Y14, Y14
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	MOVQ         $0x7ff0000000000000, AX
+	VMOVQ        AX, X2
+	VBROADCASTSD X2, Y2
+	VMOVAPD      Y2, Y3
+	LEAQ         -4(DX), R10
+
+row:
+	XORQ CX, CX
+
+eight:
+	CMPQ    CX, R10
+	JGE     four
+	VMOVUPD (DI)(CX*8), Y4
+	VMOVUPD 32(DI)(CX*8), Y5
+	TAKE(Y4, Y0, Y2)
+	TAKE(Y5, Y1, Y3)
+	ADDQ    $8, CX
+	JMP     eight
+
+four:
+	JG      tail
+	VMOVUPD (DI)(CX*8), Y4
+	TAKE(Y4, Y0, Y2)
+
+tail:
+	VMASKMOVPD (DI)(DX*8), Y15, Y5
+	TAKE(Y5, Y1, Y3)
+	ADDQ       BX, DI
+	DECQ       R8
+	JNZ        row
+
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDSD       X1, X0, X0
+	VMOVSD       X0, sum+32(FP)
+	VMINPD       Y3, Y2, Y2
+	VEXTRACTF128 $1, Y2, X3
+	VMINPD       X3, X2, X2
+	VUNPCKHPD    X2, X2, X3
+	VMINSD       X3, X2, X2
+	VMOVSD       X2, least+40(FP)
+	VZEROUPPER
+	RET
