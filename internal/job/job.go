@@ -96,6 +96,19 @@ func (j *Job) Report(p ergodic.Progress) error {
 	return j.Err()
 }
 
+// Advance adds n to the count of work that several goroutines share, and reports
+// p with that count as Done. The counts that the user sees never go down.
+func (j *Job) Advance(done *int, n int, p ergodic.Progress) error {
+	if j.Progress != nil {
+		j.progress.Lock()
+		defer j.progress.Unlock()
+		*done += n
+		p.Done = *done
+		j.Progress(p)
+	}
+	return j.Err()
+}
+
 // Fits reports whether so many bytes are within MaxMemory. Sizes are float64 so
 // that their products cannot overflow.
 func (j *Job) Fits(bytes float64) bool { return bytes <= float64(j.MaxMemory) }

@@ -86,3 +86,12 @@ func Normalize(x []Float) Float {
 	}
 	return sum
 }
+
+// AddAt adds x[k] to y[at[k]-offset] for each element of at.
+func AddAt(y []Float, at []int32, offset int32, x []Float) {
+	for k, v := range x[:len(at)] {
+		to := &y[at[k]-offset]
+		exp := max(to.exp, v.exp)
+		*to = normalize(to.frac*shrink(exp-to.exp)+v.frac*shrink(exp-v.exp), exp)
+	}
+}

@@ -1,0 +1,135 @@
+package elim
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/ergodic/ergodic/internal/kernel"
+)
+
+// A front of p pivots and a border of b states is held in three matrices:
+//
+//	top   p × (p+b)   from the pivots to all
+//	left  b × p       from the border to the pivots
+//	rest  b × b       from the border to the border
+type parts[T number] struct{ top, left, rest kernel.Matrix[T] }
+
+// eliminate does the front b, in float64 if that is safe.
+func (w *worker) eliminate(b int32) error {
+	e, f := w.run, &w.run.plan.fronts[b]
+	border := e.plan.border(f)
+	for k := range f.pivots {
+		w.local[f.first+k] = k
+	}
+	for k, at := range border {
+		w.local[at] = f.pivots + int32(k)
+	}
+	narrow := true
+	for c := f.child; c != none; c = e.plan.fronts[c].sibling {
+		narrow = narrow && e.pending[c].wides == nil
+	}
+	err := errRange
+	if narrow {
+		e.factors[b].floats, e.pending[b].floats, err = eliminateIn(w, floats{}, &w.floats, b)
+	}
+	if err == nil && e.snapshots && slices.Contains(w.snapshot.floats, tooSmall) {
+		err = errRange
+	}
+	if errors.Is(err, errRange) {
+		e.factors[b], e.pending[b] = numbers{}, numbers{}
+		err = w.eliminateWide(b)
+	}
+	for c := f.child; c != none; c = e.plan.fronts[c].sibling {
+		w.floats.put(e.pending[c].floats)
+		w.wides.put(e.pending[c].wides)
+		e.pending[c] = numbers{}
+	}
+	return err
+}
+
+func (w *worker) eliminateWide(b int32) error {
+	e, f := w.run, &w.run.plan.fronts[b]
+	pivots, width := int64(f.pivots), int64(f.border.hi-f.border.lo)
+	// The factor takes twice what the plan allowed, and so does the work space.
+	stored := pivots * (pivots + width)
+	if e.plan.exit {
+		stored += pivots * width
+	}
+	bytes := e.plan.bytes + 8*float64(e.widened.Add(stored)+2*width*(pivots+width))
+	if !e.job.Fits(bytes) {
+		return tooLarge(e.job, bytes, len(e.plan.states))
+	}
+	factor, rest, err := eliminateIn(w, wides{}, &w.wides, b)
+	if err != nil {
+		return err
+	}
+	e.factors[b].wides = factor
+	if !narrows(rest) {
+		e.pending[b].wides = rest
+		return nil
+	}
+	narrow := w.floats.get(len(rest))
+	for i, v := range rest {
+		narrow[i] = v.Float64()
+	}
+	e.pending[b].floats = narrow
+	w.wides.put(rest)
+	return nil
+}
+
+// eliminateIn assembles and eliminates the front b in one kind of number. It
+// returns the factor, which is top and then left, and the rest. Only the square
+// part of top is kept unless the plan has an exit.
+func eliminateIn[T number](w *worker, ar arithmetic[T], s *store[T], b int32) (factor, rest []T, err error) {
+	e, f := w.run, &w.run.plan.fronts[b]
+	p, width := int(f.pivots), int(f.border.hi-f.border.lo)
+	stored := e.plan.storedColumns(f)
+	factor = s.keep(p * (stored + width))
+	m := parts[T]{
+		top:  kernel.Shape(factor, p, stored),
+		left: kernel.Shape(factor[p*stored:], width, p),
+		rest: kernel.Shape(s.get(width*width), width, width),
+	}
+	square := m.top
+	if stored < p+width {
+		m.top = kernel.Shape(s.get(p*(p+width)), p, p+width)
+		defer s.put(m.top.Data)
+	}
+	assemble(w, ar, s, f, m)
+	if e.snapshots {
+		square := kernel.Shape(s.get(p*p), p, p)
+		square.CopyFrom(m.top.Slice(0, p, 0, p))
+		w.snapshot = ar.wrap(square.Data)
+	}
+
+	inverse := kernel.Zeros(&s.inverse, p)
+	err = reduceFront(ar, m, inverse, &e.crew)
+	if err != nil {
+		s.giveBack(factor)
+		s.put(m.rest.Data)
+		return nil, nil, err
+	}
+	if stored < p+width {
+		square.CopyFrom(m.top.Slice(0, p, 0, p))
+	}
+	for k, v := range inverse {
+		e.inverse[int(f.first)+k] = ar.widen(v)
+	}
+	return factor, m.rest.Data, nil
+}
+
+func reduceFront[T number](ar arithmetic[T], m parts[T], inverse []T, e *crew) error {
+	p := m.top.Rows
+	if err := reduce(ar, m.top, inverse, e); err != nil {
+		return err
+	}
+	return update(ar, m.rest, m.left, m.top.Slice(0, p, p, m.top.Cols), inverse, e)
+}
+
+// storedColumns returns how many columns of the front's top are in its factor.
+func (p *Plan) storedColumns(f *front) int {
+	if width := f.border.hi - f.border.lo; p.exit || width == 1 {
+		return int(f.pivots + width)
+	}
+	return int(f.pivots)
+}

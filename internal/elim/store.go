@@ -1,0 +1,87 @@
+package elim
+
+import (
+	"math/bits"
+
+	"github.com/ergodic/ergodic/internal/kernel"
+)
+
+// store is one worker's memory for one kind of number. Fronts are many and small,
+// so it keeps the allocator out of their way.
+type store[T number] struct {
+	free   [bits.UintSize + 3][][]T // work space, by the bit length of its capacity
+	chunks [][]T                    // factors are cut from these in turn
+	chunk  int                      // the one being cut
+	used   int                      // of that one
+	held   int                      // numbers allocated in all
+
+	inverse, opened []T
+}
+
+const (
+	firstChunk = 1 << 9
+	lastChunk  = 1 << 19
+)
+
+// get returns n zeros of work space.
+func (s *store[T]) get(n int) []T {
+	class := bits.Len(uint(n))
+	for c := class; c < class+3; c++ {
+		list := s.free[c]
+		for i := len(list) - 1; i >= max(0, len(list)-4); i-- {
+			if x := list[i]; cap(x) >= n {
+				list[i], list[len(list)-1] = list[len(list)-1], nil
+				s.free[c] = list[:len(list)-1]
+				return kernel.Zeros(&x, n)
+			}
+		}
+	}
+	s.held += n
+	return kernel.Make[T](n + n/8)[:n]
+}
+
+// put takes back work space, which may have come from another store.
+func (s *store[T]) put(x []T) {
+	if cap(x) > 0 {
+		class := bits.Len(uint(cap(x)))
+		s.free[class] = append(s.free[class], x)
+	}
+}
+
+// keep returns n zeros that last until rewind.
+func (s *store[T]) keep(n int) []T {
+	if n > lastChunk/8 {
+		s.held += n
+		return kernel.Make[T](n)
+	}
+	for s.chunk < len(s.chunks) && s.used+n > len(s.chunks[s.chunk]) {
+		s.chunk, s.used = s.chunk+1, 0
+	}
+	if s.chunk == len(s.chunks) {
+		size := max(n, min(firstChunk<<min(len(s.chunks), 20), lastChunk))
+		s.chunks, s.held = append(s.chunks, kernel.Make[T](size)), s.held+size
+	}
+	s.used += n
+	return s.chunks[s.chunk][s.used-n : s.used : s.used]
+}
+
+// giveBack undoes the last call of keep.
+func (s *store[T]) giveBack(x []T) {
+	if len(x) > lastChunk/8 {
+		s.put(x)
+		return
+	}
+	clear(x)
+	s.used -= len(x)
+}
+
+// rewind makes all the memory of the factors available again.
+func (s *store[T]) rewind() {
+	for _, chunk := range s.chunks[:s.chunk] {
+		clear(chunk)
+	}
+	if s.chunk < len(s.chunks) {
+		clear(s.chunks[s.chunk][:s.used])
+	}
+	s.chunk, s.used = 0, 0
+}

@@ -1,0 +1,75 @@
+package elim
+
+import (
+	"github.com/ergodic/ergodic/internal/kernel"
+	"github.com/ergodic/ergodic/internal/wide"
+)
+
+// wides is the arithmetic of wide numbers.
+type wides struct{}
+
+func (wides) scaled(rate float64, shift int32) wide.Float { return wide.New(rate).Ldexp(int64(shift)) }
+
+func (wides) widen(x wide.Float) wide.Float { return x }
+
+func (wides) open(x numbers, spare *[]wide.Float) []wide.Float {
+	if x.wides != nil {
+		return x.wides
+	}
+	w := kernel.Zeros(spare, len(x.floats))
+	for i, v := range x.floats {
+		w[i] = wide.New(v)
+	}
+	return w
+}
+
+func (wides) wrap(x []wide.Float) numbers { return numbers{wides: x} }
+
+func (wides) pivots(rows kernel.Matrix[wide.Float], inverse []wide.Float) error {
+	for k := range rows.Rows {
+		row := rows.Row(k)
+		sum := wide.Sum(row[k+1:])
+		if sum.IsZero() {
+			return ErrSingular
+		}
+		inverse[k], row[k] = wide.One().Div(sum), wide.Float{}
+		for i := range rows.Rows {
+			wide.AddScaled(rows.Row(i)[k+1:], rows.Row(i)[k].Mul(inverse[k]), row[k+1:])
+		}
+	}
+	return nil
+}
+
+func (wides) update(c, a, b kernel.Matrix[wide.Float], inverse []wide.Float, e *crew) error {
+	wide.Product{Scale: inverse, Workers: e.share(), Done: e.done}.Add(c, a, b)
+	return nil
+}
+
+func (w wides) load(row []wide.Float, cols []int32, rates []float64, shift int32, places rowPlaces) {
+	for k, to := range cols {
+		if at := places.position[to]; at >= places.first {
+			row[places.local[at]] = w.scaled(rates[k], shift)
+		}
+	}
+}
+
+func (wides) scatter(dst kernel.Matrix[wide.Float], rows []int32, offset int32, cols columns, src []wide.Float, stride int) {
+	if len(cols.at) == 0 {
+		return
+	}
+	for i, at := range rows {
+		wide.AddAt(dst.Row(int(at-offset)), cols.at, cols.offset, src[i*stride:])
+	}
+}
+
+func (wides) addVecMat(_ *wide.Mixer, y, x []wide.Float, a kernel.Matrix[wide.Float]) {
+	for i, alpha := range x {
+		wide.AddScaled(y, alpha, a.Row(i))
+	}
+}
+
+func (wides) addMatVec(_ *wide.Mixer, y []wide.Float, a kernel.Matrix[wide.Float], x []wide.Float) {
+	for i := range y {
+		y[i] = y[i].Add(wide.Dot(a.Row(i), x))
+	}
+}

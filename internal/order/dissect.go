@@ -1,0 +1,206 @@
+package order
+
+import (
+	"math"
+	"slices"
+
+	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/kernel"
+)
+
+const (
+	leafSize = 16  // a part this small is one block
+	sampled  = 400 // a part this small is cut along its longest axis, unexamined
+)
+
+// Dissect orders g by nested dissection: each part is cut in two by a small set
+// of states, which goes after both halves.
+//
+// The cuts are levels of a breadth-first search, as in George and Liu, "An
+// automatic nested dissection algorithm for irregular finite element problems"
+// (1978). Here the searches are done once, from a few landmarks, and serve as
+// coordinates for every part. That takes O(n log n) time without another look at
+// the links, and on the lattices of queueing models it finds the diagonal cuts,
+// which are the best ones.
+func Dissect(j *job.Job, g *Graph) (Ordering, error) {
+	n := len(g.others)
+	if n == 0 {
+		return g.finish(Ordering{Blocks: []int32{0}}), nil
+	}
+	points, axes, err := g.embed(j)
+	if err != nil {
+		return Ordering{}, err
+	}
+	d := dissection{
+		points: points, axes: axes,
+		states: append(make([]int32, 0, g.len()), g.others...),
+		spare:  make([]int32, n), kind: make([]blockKind, n),
+	}
+	workers := min(j.Workers, n/8192)
+	cutters := make([]cutter, max(workers, 1))
+	// Cut level by level until there is a part for each worker several times over.
+	for parts := []part{{0, n}}; len(parts) > 0; {
+		finish := workers < 2 || len(parts) >= 4*workers
+		halves := make([]part, 2*len(parts))
+		err := job.Parallel(workers, len(parts), func(w, i int) error {
+			if finish {
+				return d.finish(j, &cutters[w], parts[i])
+			}
+			halves[2*i], halves[2*i+1] = d.cut(&cutters[w], parts[i])
+			return j.Err()
+		})
+		if err != nil {
+			return Ordering{}, err
+		}
+		parts = slices.DeleteFunc(halves, func(p part) bool { return p.lo == p.hi })
+	}
+	o := Ordering{States: d.states, Blocks: make([]int32, 0, n/4+2)}
+	for i, kind := range d.kind {
+		if kind != inside {
+			o.Blocks = append(o.Blocks, int32(i))
+		}
+	}
+	o.Blocks = append(o.Blocks, int32(n))
+	d.align(g, o)
+	return g.finish(o), nil
+}
+
+// blockKind says what begins at a position of the order.
+type blockKind uint8
+
+const (
+	inside blockKind = iota
+	leaf
+	separator
+)
+
+type dissection struct {
+	points        []point
+	axes          int
+	states, spare []int32
+	kind          []blockKind
+}
+
+// part is a range of dissection.states.
+type part struct{ lo, hi int }
+
+// cutter is the scratch space of one worker.
+type cutter struct{ counts []int32 }
+
+// finish cuts p until only blocks are left.
+func (d *dissection) finish(j *job.Job, c *cutter, p part) error {
+	for stack := []part{p}; len(stack) > 0; {
+		p, stack = stack[len(stack)-1], stack[:len(stack)-1]
+		if p.hi-p.lo > sampled {
+			if err := j.Err(); err != nil {
+				return err
+			}
+		}
+		if near, far := d.cut(c, p); near.lo != near.hi {
+			stack = append(stack, far, near)
+		}
+	}
+	return nil
+}
+
+// cut arranges p as two halves and their separator, and returns the halves. They
+// are empty if p stays whole.
+func (d *dissection) cut(c *cutter, p part) (near, far part) {
+	states := d.states[p.lo:p.hi]
+	axis, level := -1, int32(0)
+	if len(states) > leafSize {
+		axis, level = d.choose(c, states)
+	}
+	if axis < 0 {
+		d.kind[p.lo] = leaf
+		return part{}, part{}
+	}
+	spare := d.spare[p.lo:p.hi]
+	nNear, nFar, last := 0, 0, len(spare)
+	for _, s := range states {
+		x := d.points[s][axis]
+		if x == level {
+			last--
+			spare[last] = s
+			continue
+		}
+		states[nNear], spare[nFar] = s, s
+		beyond := int(uint32(level-x) >> 31)
+		nNear, nFar = nNear+1-beyond, nFar+beyond
+	}
+	copy(states[nNear:], spare[:nFar])
+	copy(states[last:], spare[last:])
+	if last < len(states) {
+		d.kind[p.lo+last] = separator
+	}
+	return part{p.lo, p.lo + nNear}, part{p.lo + nNear, p.lo + last}
+}
+
+// choose returns the level with the fewest states for the balance that it gives,
+// or a negative axis if no level has states on both sides.
+func (d *dissection) choose(c *cutter, states []int32) (axis int, level int32) {
+	lo := d.points[states[0]]
+	hi := lo
+	for _, s := range states {
+		p := &d.points[s]
+		for a := 0; a < d.axes; a += 4 {
+			l, h, x := (*[4]int32)(lo[a:]), (*[4]int32)(hi[a:]), (*[4]int32)(p[a:])
+			l[0], l[1], l[2], l[3] = min(l[0], x[0]), min(l[1], x[1]), min(l[2], x[2]), min(l[3], x[3])
+			h[0], h[1], h[2], h[3] = max(h[0], x[0]), max(h[1], x[1]), max(h[2], x[2]), max(h[3], x[3])
+		}
+	}
+	first, end := 0, d.axes
+	if len(states) <= sampled {
+		for a := range d.axes {
+			if hi[a]-lo[a] > hi[first]-lo[first] {
+				first = a
+			}
+		}
+		end = first + 1
+	}
+	axis, best := -1, math.Inf(1)
+	for a := first; a < end; a++ {
+		counts := kernel.Zeros(&c.counts, int(hi[a]-lo[a])+1)
+		for _, s := range states {
+			counts[d.points[s][a]-lo[a]]++
+		}
+		near := float64(counts[0])
+		for k := 1; k < len(counts)-1; k++ {
+			size := float64(counts[k])
+			if product := near * (float64(len(states)) - near - size); size+0.5 < best*product {
+				axis, level, best = a, lo[a]+int32(k), (size+0.5)/product
+			}
+			near += size
+		}
+	}
+	return axis, level
+}
+
+// align sorts each separator by the first state that is eliminated beside each of
+// its members. The stretch of a separator that borders one part then lies
+// together, and so does its data.
+func (d *dissection) align(g *Graph, o Ordering) {
+	position := make([]int32, g.len())
+	for i, s := range o.States {
+		position[s] = int32(i)
+	}
+	var keys []int64
+	for b, lo := range o.Blocks[:len(o.Blocks)-1] {
+		states := o.States[lo:o.Blocks[b+1]]
+		if d.kind[lo] != separator || len(states) <= 8 {
+			continue
+		}
+		keys = keys[:0]
+		for _, s := range states {
+			first := lo
+			for _, k := range g.neighbours(s) {
+				first = min(first, position[k])
+			}
+			keys = append(keys, int64(first)<<32|int64(s))
+		}
+		slices.Sort(keys)
+		for i, key := range keys {
+			states[i] = int32(key)
+		}
+	}
+}
