@@ -1,0 +1,3 @@
+// Package phase provides phase-type distributions and Markovian arrival
+// processes in continuous time.
+package phase
