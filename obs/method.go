@@ -1,0 +1,33 @@
+package obs
+
+// Method names a way of solving a model. In a model, the empty Method picks the
+// most accurate one that is affordable. In a result, it says which ran.
+type Method string
+
+// The methods, each with the models that offer it.
+const (
+	// Exact solves the model's whole Markov chain, or its product form.
+	Exact Method = "exact"
+
+	// DPH approximates a Slotted switch by giving its bursts a discrete
+	// phase-type length.
+	DPH Method = "dph"
+
+	// Regression approximates a Slotted switch by a fitted formula.
+	Regression Method = "regression"
+
+	// Decomposition approximates a Broadcast network by solving each queue on
+	// its own.
+	Decomposition Method = "decomposition"
+
+	// Marie approximates a JumpStart switch by Marie's method for closed
+	// networks.
+	Marie Method = "marie"
+
+	// HAM approximates a JumpStart switch with several classes of users by the
+	// heuristic aggregation method.
+	HAM Method = "ham"
+
+	// LargeW approximates a JumpStart switch that has many wavelengths.
+	LargeW Method = "large-w"
+)
