@@ -1,0 +1,214 @@
+package qbd
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/kernel"
+	"github.com/ergodic/ergodic/internal/sparse"
+)
+
+// stateBytes is the least memory that solving takes for a state, beyond its moves.
+const stateBytes = 64
+
+// layout numbers the states level by level. Level k has the states from layout[k]
+// up to layout[k+1].
+type layout []int32
+
+func (l layout) levels() int { return max(len(l)-1, 0) }
+
+func (l layout) states() int { return int(l[len(l)-1]) }
+
+// phases returns the size of a level, which is 0 if there is no such level.
+func (l layout) phases(level int) int {
+	if level < 0 || level >= l.levels() {
+		return 0
+	}
+	return int(l[level+1] - l[level])
+}
+
+// layout asks for the size of every level.
+func (c Chain) layout(j *job.Job) (layout, error) {
+	fits := func(states float64) error {
+		if bytes := stateBytes * states; !j.Fits(bytes) || states > sparse.MaxSize {
+			return j.TooLarge(bytes, fmt.Sprintf("a chain of %.4g states or more", states))
+		}
+		return nil
+	}
+	if err := fits(float64(c.Levels)); err != nil {
+		return nil, err
+	}
+	first := make(layout, c.Levels+1)
+	for level := range c.Levels {
+		phases := c.Phases(level)
+		if phases < 1 {
+			return nil, job.Invalid(fmt.Sprintf("Phases(%d) is %d, less than 1", level, phases))
+		}
+		if err := fits(float64(first[level]) + float64(phases) + float64(c.Levels-level-1)); err != nil {
+			return nil, err
+		}
+		if err := j.Err(); err != nil {
+			return nil, err
+		}
+		first[level+1] = first[level] + int32(phases)
+	}
+	return first, nil
+}
+
+// builder turns a rule into a sparse matrix without a diagonal.
+type builder struct {
+	moves sparse.Matrix
+	job   *job.Job
+	first layout
+	err   error
+
+	level, phase int     // the state in hand
+	row          int     // its first entry
+	stay         float64 // its rate of moving to itself
+
+	// The first state and the size of the levels below, at and above the one in hand.
+	base  [3]int32
+	sizes [3]int
+
+	// slot holds, for each state of those levels, the last entry that led to it.
+	// It may be stale, so it counts only if the entry agrees.
+	slot []int32
+}
+
+var builders kernel.Pool[builder]
+
+// build runs the rule on every state. The caller may release the builder once it
+// is done with the matrix.
+func (c Chain) build(j *job.Job, first layout) (*builder, error) {
+	b, n := builders.Get(), first.states()
+	b.job, b.first, b.err = j, first, nil
+	b.moves.Start = append(kernel.Zeros(&b.moves.Start, n+1)[:0], 0)
+	b.moves.Col, b.moves.Val = b.moves.Col[:0], b.moves.Val[:0]
+	to, work := b.add, 0
+	for level := range first.levels() {
+		b.enter(level)
+		for phase := range b.sizes[1] {
+			b.phase, b.row, b.stay = phase, len(b.moves.Col), 0
+			c.Rates(level, phase, to)
+			if c.Discrete && b.err == nil {
+				b.checkSum()
+			}
+			if b.err != nil {
+				return nil, b.err
+			}
+			b.moves.Start = append(b.moves.Start, int32(len(b.moves.Col)))
+			if err := j.Err(); err != nil {
+				return nil, err
+			}
+			if work += 1 + len(b.moves.Col) - b.row; work > 1<<18 {
+				if err := j.Report(ergodic.Progress{Stage: "build", Done: b.moves.Len(), Total: n}); err != nil {
+					return nil, err
+				}
+				work = 0
+			}
+		}
+	}
+	return b, nil
+}
+
+// release keeps a small builder for the next solve.
+func (b *builder) release() {
+	if cap(b.moves.Col)+cap(b.moves.Start) < 1<<20 {
+		b.job, b.first = nil, nil
+		builders.Put(b)
+	}
+}
+
+func (b *builder) enter(level int) {
+	b.level = level
+	for k := range b.sizes {
+		b.base[k], b.sizes[k] = b.first[max(level+k-1, 0)], b.first.phases(level+k-1)
+	}
+	if window := b.sizes[0] + b.sizes[1] + b.sizes[2]; window > len(b.slot) {
+		kernel.Zeros(&b.slot, window+window/4)
+	}
+}
+
+// add records a move out of the state in hand.
+func (b *builder) add(level, phase int, rate float64) {
+	step := uint(level - b.level + 1)
+	if rate == 0 {
+		return
+	}
+	if step > 2 || uint(phase) >= uint(b.sizes[step]) || !(rate > 0 && rate <= math.MaxFloat64) {
+		b.refuse(level, phase, rate)
+		return
+	}
+	if step == 1 && phase == b.phase {
+		b.stay += rate
+		return
+	}
+	m, col := &b.moves, b.base[step]+int32(phase)
+	slot, end := &b.slot[col-b.base[0]], len(m.Col)
+	if e := int(*slot); uint(e-b.row) < uint(end-b.row) && m.Col[e] == col {
+		if m.Val[e] += rate; m.Val[e] > math.MaxFloat64 {
+			b.refuse(level, phase, m.Val[e])
+		}
+		return
+	}
+	if end == cap(m.Col) && !b.grow() {
+		return
+	}
+	*slot, m.Col, m.Val = int32(end), m.Col[:end+1], m.Val[:end+1]
+	m.Col[end], m.Val[end] = col, rate
+}
+
+// grow makes room for as many moves as the states so far suggest.
+func (b *builder) grow() bool {
+	m := &b.moves
+	states, have := float64(b.first.states()), float64(len(m.Col))
+	likely := 1.1 * have * states / float64(m.Len()+1)
+	room := min((float64(b.job.MaxMemory)-stateBytes*states)/sparse.Bytes(0, 1)-have, sparse.MaxSize)
+	size := min(max(4*states, 1.5*have, min(likely, 4*have)), room)
+	if size < have+1 {
+		if b.err == nil {
+			b.err = b.job.TooLarge(stateBytes*states+sparse.Bytes(0, have+max(likely, have+1)),
+				fmt.Sprintf("a chain of %.0f states and more than %.0f moves", states, have))
+		}
+		return false
+	}
+	m.Col = append(kernel.Make[int32](int(size))[:0], m.Col...)
+	m.Val = append(kernel.Make[float64](int(size))[:0], m.Val...)
+	return true
+}
+
+// refuse records what is wrong with a move.
+func (b *builder) refuse(level, phase int, rate float64) {
+	if b.err != nil {
+		return
+	}
+	var cause string
+	switch {
+	case !(rate > 0 && rate <= math.MaxFloat64):
+		cause = fmt.Sprintf("has the rate %v", rate)
+	case level < 0:
+		cause = "leads below level 0"
+	case uint(level-b.level+1) > 2:
+		cause = "skips a level"
+	case level >= b.first.levels():
+		cause = fmt.Sprintf("leads above the last level (Levels is %d)", b.first.levels())
+	default:
+		cause = fmt.Sprintf("leads to no state (Phases(%d) is %d)", level, b.first.phases(level))
+	}
+	b.err = job.Invalid(fmt.Sprintf("the move from (level %d, phase %d) to (level %d, phase %d) %s", b.level, b.phase, level, phase, cause))
+}
+
+// sumSlack is the rounding error allowed in the sum of a row, relative to its size.
+const sumSlack = 1e-9
+
+func (b *builder) checkSum() {
+	sum := b.stay
+	for _, p := range b.moves.Val[b.row:] {
+		sum += p
+	}
+	if sum > 1+sumSlack {
+		b.err = job.Invalid(fmt.Sprintf("the probabilities of (level %d, phase %d) sum to %v, more than 1", b.level, b.phase, sum))
+	}
+}
