@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"log"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -98,4 +99,38 @@ func ExampleFromBlocks() {
 	// P(0) = 0.5614
 	// P(1) = 0.3158
 	// P(2) = 0.1228
+}
+
+// The least room at which a queue with bursty arrivals loses fewer than one in a
+// million. The phase is the state of the source, which sends only in phase 1.
+func ExampleChain_Truncations() {
+	const most = 500
+	queue := qbd.Chain{
+		Levels: most + 1,
+		Phases: func(int) int { return 2 },
+		Rates: func(n, on int, to func(level, phase int, rate float64)) {
+			to(n, 1-on, 0.1)
+			if on == 1 && n < most {
+				to(n+1, on, 1.5)
+			}
+			if n > 0 {
+				to(n-1, on, 1)
+			}
+		},
+	}
+	// The source is on half the time, so an arrival sees twice these probabilities.
+	loss := func(_, on int, top bool) float64 {
+		if top {
+			return 2 * float64(on)
+		}
+		return 0
+	}
+	curves, err := queue.Truncations(context.Background(), qbd.Truncation{Measures: []qbd.Measure{loss}}, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	room := slices.IndexFunc(curves[0].Mean, func(loss float64) bool { return loss < 1e-6 })
+	fmt.Printf("room for %d: loss %.4g\n", room, curves[0].Mean[room])
+	// Output:
+	// room for 181: loss 9.996e-07
 }

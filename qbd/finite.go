@@ -2,6 +2,7 @@ package qbd
 
 import (
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/ergodic/ergodic"
@@ -38,7 +39,7 @@ func stationary(j *job.Job, m *sparse.Matrix, first layout, method Method) (*Dis
 	}
 	// An unused phase is a closed class only in name.
 	if len(m.Col) > 0 {
-		for s, used := range used(m) {
+		for s, used := range used(m, nil) {
 			if !used {
 				classes.Closed[classes.Of[s]] = false
 			}
@@ -60,14 +61,20 @@ func stationary(j *job.Job, m *sparse.Matrix, first layout, method Method) (*Dis
 	return d, nil
 }
 
-// used reports for each state whether it has a move in or out.
-func used(m *sparse.Matrix) []bool {
+// used reports for each state whether it has a move in or out, in m or in extra,
+// which may be nil.
+func used(m, extra *sparse.Matrix) []bool {
 	used := make([]bool, m.Len())
-	for s := range used {
-		used[s] = m.Start[s] < m.Start[s+1]
-	}
-	for _, s := range m.Col {
-		used[s] = true
+	for _, m := range []*sparse.Matrix{m, extra} {
+		if m == nil {
+			continue
+		}
+		for s := range used {
+			used[s] = used[s] || m.Start[s] < m.Start[s+1]
+		}
+		for _, s := range m.Col {
+			used[s] = true
+		}
 	}
 	return used
 }
@@ -85,31 +92,61 @@ func (l layout) restrict(states []int32) layout {
 
 // irreducible solves m by the given method, or by the cheapest.
 func irreducible(j *job.Job, m *sparse.Matrix, first layout, method Method) ([]wide.Float, Method, error) {
-	plan, method, err := choose(j, m, first, method)
+	var (
+		p   plan
+		err error
+	)
+	switch method {
+	case BlockLU:
+		p, err = elim.AnalyzeLevels(j, m, first)
+	case Banded:
+		p, err = elim.AnalyzeBands(j, m, first, math.Inf(1))
+	case Sparse:
+		p, err = elim.AnalyzeSparse(j, m)
+	default:
+		p, method, err = cheapest(j, m, first)
+	}
 	if err != nil {
 		return nil, "", err
 	}
-	prob, err := plan.Stationary(j, m)
+	prob, err := p.Stationary(j, m)
 	return prob, method, err
 }
 
-// choose plans the given method, or else the cheapest that fits in memory.
-func choose(j *job.Job, m *sparse.Matrix, first layout, method Method) (*elim.Plan, Method, error) {
-	if method == BlockLU || method == Banded {
-		plan, err := elim.AnalyzeLevels(j, m, first)
-		return plan, BlockLU, err
-	}
+// plan is the analysis of a chain for one method.
+type plan interface {
+	Stationary(j *job.Job, m *sparse.Matrix) ([]wide.Float, error)
+}
+
+// cheapest returns the plan of the least estimated cost that fits in memory.
+func cheapest(j *job.Job, m *sparse.Matrix, first layout) (plan, Method, error) {
+	tooLarge := func(err error) bool { return errors.Is(err, ergodic.ErrTooLarge) }
 	cost := elim.LevelsCost(first)
-	if method == "" && cost < 3*elim.OrderingCost(m) {
-		if plan, err := elim.AnalyzeLevels(j, m, first); !errors.Is(err, ergodic.ErrTooLarge) {
-			return plan, BlockLU, err
+	banded, err := elim.AnalyzeBands(j, m, first, cost)
+	if err != nil && !tooLarge(err) {
+		return nil, "", err
+	}
+	if banded != nil {
+		cost = banded.Cost()
+	}
+	byLevels := func() (plan, Method, error) {
+		if banded != nil {
+			return banded, Banded, nil
+		}
+		p, err := elim.AnalyzeLevels(j, m, first)
+		return p, BlockLU, err
+	}
+	// Sparse elimination takes a few times as long as its ordering, at the least.
+	if cost < 3*elim.OrderingCost(m) {
+		if p, method, err := byLevels(); !tooLarge(err) {
+			return p, method, err
 		}
 	}
-	plan, err := elim.AnalyzeSparse(j, m)
-	if method == "" && (errors.Is(err, ergodic.ErrTooLarge) || err == nil && cost < plan.Cost()) {
-		if plan, err := elim.AnalyzeLevels(j, m, first); !errors.Is(err, ergodic.ErrTooLarge) {
-			return plan, BlockLU, err
+	ordered, err := elim.AnalyzeSparse(j, m)
+	if tooLarge(err) || err == nil && cost < ordered.Cost() {
+		if p, method, err := byLevels(); !tooLarge(err) {
+			return p, method, err
 		}
 	}
-	return plan, Sparse, err
+	return ordered, Sparse, err
 }

@@ -47,7 +47,6 @@ type arithmetic[T number] interface {
 	// open returns x in this kind of number, converted in *spare if need be.
 	// Only wide numbers can open wide numbers.
 	open(x numbers, spare *[]T) []T
-	wrap(x []T) numbers
 
 	// pivots does Gauss-Jordan elimination on a few rows, whose diagonal starts at
 	// column 0, and stores the inverse of each pivot.

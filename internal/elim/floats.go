@@ -21,8 +21,6 @@ func (floats) widen(x float64) wide.Float { return wide.New(x) }
 
 func (floats) open(x numbers, _ *[]float64) []float64 { return x.floats }
 
-func (floats) wrap(x []float64) numbers { return numbers{floats: x} }
-
 func (floats) pivots(rows kernel.Matrix[float64], inverse []float64) error {
 	var column [panelRows]float64
 	for k := range rows.Rows {

@@ -2,7 +2,6 @@ package elim
 
 import (
 	"errors"
-	"slices"
 
 	"github.com/ergodic/ergodic/internal/kernel"
 )
@@ -17,23 +16,9 @@ type parts[T number] struct{ top, left, rest kernel.Matrix[T] }
 // eliminate does the front b, in float64 if that is safe.
 func (w *worker) eliminate(b int32) error {
 	e, f := w.run, &w.run.plan.fronts[b]
-	border := e.plan.border(f)
-	for k := range f.pivots {
-		w.local[f.first+k] = k
-	}
-	for k, at := range border {
-		w.local[at] = f.pivots + int32(k)
-	}
-	narrow := true
-	for c := f.child; c != none; c = e.plan.fronts[c].sibling {
-		narrow = narrow && e.pending[c].wides == nil
-	}
 	err := errRange
-	if narrow {
+	if w.locate(f) {
 		e.factors[b].floats, e.pending[b].floats, err = eliminateIn(w, floats{}, &w.floats, b)
-	}
-	if err == nil && e.snapshots && slices.Contains(w.snapshot.floats, tooSmall) {
-		err = errRange
 	}
 	if errors.Is(err, errRange) {
 		e.factors[b], e.pending[b] = numbers{}, numbers{}
@@ -45,6 +30,24 @@ func (w *worker) eliminate(b int32) error {
 		e.pending[c] = numbers{}
 	}
 	return err
+}
+
+// locate notes where each position lies in the front, and reports whether all that
+// its children left is in float64.
+func (w *worker) locate(f *front) (narrow bool) {
+	e := w.run
+	for k := range f.pivots {
+		w.local[f.first+k] = k
+	}
+	for k, at := range e.plan.border(f) {
+		w.local[at] = f.pivots + int32(k)
+	}
+	for c := f.child; c != none; c = e.plan.fronts[c].sibling {
+		if e.pending[c].wides != nil {
+			return false
+		}
+	}
+	return true
 }
 
 func (w *worker) eliminateWide(b int32) error {
@@ -96,12 +99,6 @@ func eliminateIn[T number](w *worker, ar arithmetic[T], s *store[T], b int32) (f
 		defer s.put(m.top.Data)
 	}
 	assemble(w, ar, s, f, m)
-	if e.snapshots {
-		square := kernel.Shape(s.get(p*p), p, p)
-		square.CopyFrom(m.top.Slice(0, p, 0, p))
-		w.snapshot = ar.wrap(square.Data)
-	}
-
 	inverse := kernel.Zeros(&s.inverse, p)
 	err = reduceFront(ar, m, inverse, &e.crew)
 	if err != nil {

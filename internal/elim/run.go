@@ -50,9 +50,8 @@ type elimination struct {
 	subtrees [][]int32 // independent sets of fronts, costliest first
 	above    []int32   // the fronts in none of them
 
-	snapshots bool         // whether workers copy the square of each assembled front
-	widened   atomic.Int64 // numbers in the factors that are wide
-	finished  int          // pivots reported
+	widened  atomic.Int64 // numbers in the factors that are wide
+	finished int          // pivots reported
 }
 
 // worker holds what one goroutine needs to eliminate fronts.
@@ -63,7 +62,6 @@ type worker struct {
 	wides  store[wide.Float]
 	placement
 	solveSpace
-	snapshot numbers
 }
 
 var idleWorkers kernel.Pool[worker]
@@ -95,7 +93,7 @@ func newElimination(j *job.Job, p *Plan, m *sparse.Matrix, exit []float64) (*eli
 func (e *elimination) release() {
 	for _, w := range e.workers {
 		if len(w.local)+w.floats.held+2*w.wides.held < 1<<22 {
-			w.run, w.snapshot = nil, numbers{}
+			w.run = nil
 			w.floats.rewind()
 			w.wides.rewind()
 			idleWorkers.Put(w)

@@ -23,8 +23,6 @@ func (wides) open(x numbers, spare *[]wide.Float) []wide.Float {
 	return w
 }
 
-func (wides) wrap(x []wide.Float) numbers { return numbers{wides: x} }
-
 func (wides) pivots(rows kernel.Matrix[wide.Float], inverse []wide.Float) error {
 	for k := range rows.Rows {
 		row := rows.Row(k)

@@ -1,0 +1,40 @@
+package qbd_test
+
+import (
+	"math"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/ergodic/ergodic/qbd"
+)
+
+func TestDistribution(t *testing.T) {
+	const levels = 3000
+	pi, err := twoQueues(levels, 2, 0.5, 3, 1).Stationary(t.Context(), nil)
+	require.NoError(t, err)
+	assert.Equal(t, levels, pi.Levels())
+	for _, level := range []int{0, 1, 60, 900, 2500} {
+		assert.InDelta(t, -float64(level+1)*math.Ln2, pi.LogLevelProb(level), 1e-11)
+		assert.InDelta(t, -float64(level+1)*math.Ln2, pi.LogSurvival(level), 1e-11)
+		assert.InDelta(t, 1-math.Ldexp(1, -level-1), pi.CDF(level), 1e-14)
+		assert.InEpsilonSlice(t, []float64{0.25, 0.75}, pi.Conditional(level), 1e-13)
+	}
+	assert.InEpsilon(t, 0x1p-901, pi.Survival(900), 1e-12)
+	for p, want := range map[float64]int{0: 0, 0.5: 0, 0.51: 1, 0.75: 1, 1 - 0x1p-40: 39, 1: levels - 1, -0.1: -1, 1.1: -1, math.NaN(): -1} {
+		assert.Equal(t, want, pi.Quantile(p), "p = %v", p)
+	}
+	assert.InEpsilon(t, -0.25, pi.Mean(func(level, phase int) float64 { return float64(phase - level) }), 1e-13)
+	assert.InDelta(t, -2000*math.Ln2, pi.LogMean(func(level, _ int) float64 { return float64(level / 2000) }), 1e-11)
+	assert.True(t, math.IsNaN(pi.Mean(nil)))
+
+	assert.Zero(t, pi.Prob(-1, 0)+pi.Prob(0, 2)+pi.Prob(0, -1)+pi.Prob(levels, 0)+pi.CDF(-1)+pi.Survival(math.MaxInt))
+	assert.Equal(t, math.Inf(-1), pi.LogProb(math.MinInt, 0))
+}
+
+func TestZeroDistribution(t *testing.T) {
+	var pi qbd.Distribution
+	assert.Zero(t, pi.Prob(0, 0)+pi.Survival(0)+pi.Mean(func(int, int) float64 { return 1 }))
+	assert.Zero(t, pi.Levels()+pi.Quantile(0.5))
+}
