@@ -1,0 +1,109 @@
+package phase
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// FitMAP returns a process with two phases whose times between arrivals have the
+// raw moments m1, m2 and m3, and the given correlation at lag 1. It reaches the
+// moments to 1e-10 relatively, and the correlation to 1e-10. The moments of an
+// exponential distribution give the Poisson process.
+//
+// Two phases need an SCV of at least 1/2, bound m3, and allow only some
+// correlations, all below 1/2. Outside these bounds the error is an
+// [ergodic.ErrInvalid] that states them.
+//
+// The result has the canonical form of Bodrog, Heindl, Horváth and Telek, "A
+// Markovian canonical form of second-order matrix-exponential processes" (2008).
+func FitMAP(m1, m2, m3, correlation float64) (MAP, error) {
+	m := fitMAP(m1, m2, m3, correlation)
+	return m, m.err
+}
+
+func fitMAP(m1, m2, m3, correlation float64) MAP {
+	s, err := readShape(m1, m2, m3)
+	if err != nil {
+		return MAP{err: err}
+	}
+	if s.exponential() {
+		if !(math.Abs(correlation) <= fitError) {
+			return MAP{err: invalid(fmt.Sprintf("correlation is %v, and with two phases and exponential intervals it must be 0", correlation))}
+		}
+		return Poisson(1 / m1)
+	}
+	fit, ok := s.series(1, 1)
+	if !ok {
+		return MAP{err: s.beyondTwoPhases(m1, m2, m3)}
+	}
+	// The interval is a slow phase, entered with probability p, and a fast one.
+	slow, fast := fit.rates(m1)
+	p := fit.enter
+	if slow > fast {
+		slow, fast, p = fast, slow, 1-(1-p)*fast/slow
+	}
+	ratio := slow / fast
+
+	// The correlation at lag k is unit·decay**k.
+	unit := (s.n2 - 2) / (s.n2 - 1) / 2
+	least, most := decayBounds(p, ratio)
+	low, high := min(unit*least, unit*most), max(unit*least, unit*most)
+	decay := min(max(correlation/unit, least), most)
+	if !(correlation >= low-fitError && correlation <= high+fitError && decay < 1) {
+		return MAP{err: invalid(fmt.Sprintf("correlation is %v, and with two phases and these moments it must be between %v and %v", correlation, low, high))}
+	}
+
+	// The slow phase ends with an arrival with probability a, and otherwise
+	// leads to the fast one.
+	var a float64
+	var arrivals []float64
+	if decay >= 0 {
+		// a is the smaller root of ratio·a² - linear·a + decay.
+		linear := 1 + decay*ratio - p*(1-decay)
+		if root := math.Sqrt(max(0, linear*linear-4*ratio*decay)); decay > 0 {
+			a = min(1, 2*decay/(linear+root))
+		}
+		back := min(1, p*(1-decay)/(1-a*ratio))
+		arrivals = []float64{a * slow, 0, back * fast, (1 - back) * fast}
+	} else {
+		back := min(1, p*(1-decay)-decay*ratio)
+		a = min(1, -decay/back)
+		arrivals = []float64{0, a * slow, back * fast, (1 - back) * fast}
+	}
+	d0 := []float64{-slow, (1 - a) * slow, 0, -fast}
+	m := readMAP(mat.NewDense(2, 2, d0), mat.NewDense(2, 2, arrivals))
+	interval := m.Interval()
+	miss := max(math.Abs(interval.Moment(1)/m1-1), math.Abs(interval.Moment(2)/m2-1),
+		math.Abs(interval.Moment(3)/m3-1), math.Abs(m.Correlation(1)-correlation))
+	if !(miss <= 1e-10) {
+		return MAP{err: invalid(fmt.Sprintf("the moments %v, %v and %v with correlation %v are too extreme to match in float64", m1, m2, m3, correlation))}
+	}
+	return m
+}
+
+// decayBounds returns the range of the ratio of successive correlations, when the
+// slow phase is entered with probability p and its rate is ratio times the other.
+func decayBounds(p, ratio float64) (least, most float64) {
+	least, most = -min(1, (1-p)/(p+ratio)), 1
+	if excess := p + ratio - 1; excess < 0 {
+		least = max(least, p/excess)
+	} else {
+		root := (1 - p) / (math.Sqrt(ratio) + math.Sqrt(p*excess))
+		most = root * root
+	}
+	return least, most
+}
+
+// beyondTwoPhases returns the error for moments that two phases cannot have.
+func (s shape) beyondTwoPhases(m1, m2, m3 float64) error {
+	low, high := s.bounds(2)
+	switch {
+	case low > high && s.n2 < 1.5:
+		return invalid(fmt.Sprintf("m2 is %v, and with two phases it must be at least 1.5·m1² = %v", m2, 1.5*m1*m1))
+	case math.IsInf(high, 1):
+		return invalid(fmt.Sprintf("m3 is %v, and with two phases it must be more than 1.5·m2²/m1 = %v", m3, low*m1*m2))
+	}
+	return invalid(fmt.Sprintf("m3 is %v, and with two phases it must be between %v and %v", m3, low*m1*m2, high*m1*m2))
+}
