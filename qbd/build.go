@@ -84,8 +84,7 @@ var builders kernel.Pool[builder]
 func (c Chain) build(j *job.Job, first layout) (*builder, error) {
 	b, n := builders.Get(), first.states()
 	b.job, b.first, b.err = j, first, nil
-	b.moves.Start = append(kernel.Zeros(&b.moves.Start, n+1)[:0], 0)
-	b.moves.Col, b.moves.Val = b.moves.Col[:0], b.moves.Val[:0]
+	b.moves.Start, b.moves.Col, b.moves.Val = kernel.Zeros(&b.moves.Start, n+1)[:1], b.moves.Col[:0], b.moves.Val[:0]
 	to, work := b.add, 0
 	for level := range first.levels() {
 		b.enter(level)

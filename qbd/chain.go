@@ -8,7 +8,7 @@ import (
 	"github.com/ergodic/ergodic/internal/job"
 )
 
-// Unbounded, as [Chain].Levels, means that the levels go on for ever.
+// Unbounded is the value of [Chain].Levels for levels that go on for ever.
 const Unbounded = -1
 
 // Chain is a quasi-birth-death chain, given as a rule. Its states are pairs of a

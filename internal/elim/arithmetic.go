@@ -40,32 +40,32 @@ func narrowed(x []wide.Float) numbers {
 // arithmetic is the part of elimination that differs between the two kinds of
 // number. Its float64 form fails with errRange sooner than underflow.
 type arithmetic[T number] interface {
-	// scaled returns rate × 2**shift.
-	scaled(rate float64, shift int32) T
-	widen(x T) wide.Float
+	// Scaled returns rate × 2**shift.
+	Scaled(rate float64, shift int32) T
+	Widen(x T) wide.Float
 
-	// open returns x in this kind of number, converted in *spare if need be.
+	// Open returns x in this kind of number, converted in *spare if need be.
 	// Only wide numbers can open wide numbers.
-	open(x numbers, spare *[]T) []T
+	Open(x numbers, spare *[]T) []T
 
-	// pivots does Gauss-Jordan elimination on a few rows, whose diagonal starts at
+	// Pivots does Gauss-Jordan elimination on a few rows, whose diagonal starts at
 	// column 0, and stores the inverse of each pivot.
-	pivots(rows kernel.Matrix[T], inverse []T) error
+	Pivots(rows kernel.Matrix[T], inverse []T) error
 
-	// update adds A·diag(inverse)·B to C.
-	update(c, a, b kernel.Matrix[T], inverse []T, e *crew) error
+	// Update adds A·diag(inverse)·B to C.
+	Update(c, a, b kernel.Matrix[T], inverse []T, e *crew) error
 
-	// load stores the scaled rates of a state's moves in its row of a front.
-	load(row []T, cols []int32, rates []float64, shift int32, places rowPlaces)
+	// Load stores the scaled rates of a state's moves in its row of a front.
+	Load(row []T, cols []int32, rates []float64, shift int32, places rowPlaces)
 
-	// scatter adds row i of src, which has the given stride, to the columns cols
+	// Scatter adds row i of src, which has the given stride, to the columns cols
 	// of row rows[i]-offset of dst.
-	scatter(dst kernel.Matrix[T], rows []int32, offset int32, cols columns, src []T, stride int)
+	Scatter(dst kernel.Matrix[T], rows []int32, offset int32, cols columns, src []T, stride int)
 
-	// addVecMat adds x·A to y, and addMatVec adds A·x. They take only
-	// matrices that update has accepted.
-	addVecMat(m *wide.Mixer, y, x []wide.Float, a kernel.Matrix[T])
-	addMatVec(m *wide.Mixer, y []wide.Float, a kernel.Matrix[T], x []wide.Float)
+	// AddVecMat adds x·A to y, and AddMatVec adds A·x. They take only
+	// matrices that Update has accepted.
+	AddVecMat(m *wide.Mixer, y, x []wide.Float, a kernel.Matrix[T])
+	AddMatVec(m *wide.Mixer, y []wide.Float, a kernel.Matrix[T], x []wide.Float)
 }
 
 // narrows reports whether every element of x can be a factor in float64.

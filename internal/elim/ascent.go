@@ -60,12 +60,12 @@ func (a *Ascent) Top(blocked *sparse.Matrix) (top, below []wide.Float, err error
 	if blocked == nil || blocked.Start[f.first] == blocked.Start[f.first+f.pivots] {
 		top, err = weights(square, p, &e.crew)
 	} else {
-		rates := kernel.Shape(wides{}.open(square, &w.wides.opened), p, p)
+		rates := kernel.Shape(wides{}.Open(square, &w.wides.opened), p, p)
 		for i := range p {
 			row := rates.Row(i)
 			cols, values := blocked.Row(int(f.first) + i)
 			for k, to := range cols {
-				row[to-f.first] = row[to-f.first].Add(wides{}.scaled(values[k], shift[i]))
+				row[to-f.first] = row[to-f.first].Add(wides{}.Scaled(values[k], shift[i]))
 			}
 		}
 		top, err = stationaryInPlace(e.job, rates)

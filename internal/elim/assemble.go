@@ -45,19 +45,19 @@ func assemble[T number](w *worker, ar arithmetic[T], s *store[T], f *front, m pa
 	if p := m.top.Rows; p*m.top.Cols < sharedEntries {
 		loadRows(w, ar, f, m, 0, p)
 	} else {
-		e.crew.inRanges(p, func(lo, hi int) { loadRows(w, ar, f, m, lo, hi) })
+		e.inRanges(p, func(lo, hi int) { loadRows(w, ar, f, m, lo, hi) })
 	}
 	for _, mv := range plan.incoming[f.incoming.lo:f.incoming.hi] {
 		i, k := w.local[plan.position[mv.from]]-f.pivots, plan.position[e.matrix.Col[mv.entry]]-f.first
-		m.left.Data[int(i)*m.left.Stride+int(k)] = ar.scaled(e.matrix.Val[mv.entry], e.shift[mv.from])
+		m.left.Data[int(i)*m.left.Stride+int(k)] = ar.Scaled(e.matrix.Val[mv.entry], e.shift[mv.from])
 	}
 	for c := f.child; c != none; c = plan.fronts[c].sibling {
 		w.place(plan.border(&plan.fronts[c]), f.pivots)
-		rest := ar.open(e.pending[c], &s.opened)
+		rest := ar.Open(e.pending[c], &s.opened)
 		if len(rest) < sharedEntries {
 			extend(&w.placement, ar, m, rest, 0, len(w.at))
 		} else {
-			e.crew.inRanges(len(w.at), func(lo, hi int) { extend(&w.placement, ar, m, rest, lo, hi) })
+			e.inRanges(len(w.at), func(lo, hi int) { extend(&w.placement, ar, m, rest, lo, hi) })
 		}
 	}
 }
@@ -73,11 +73,11 @@ func loadRows[T number](w *worker, ar arithmetic[T], f *front, m parts[T], lo, h
 		state := e.plan.states[int(f.first)+k]
 		row, shift := m.top.Row(k), e.shift[state]
 		cols, rates := e.matrix.Row(int(state))
-		ar.load(row, cols, rates, shift, rowPlaces{position, local, f.first})
+		ar.Load(row, cols, rates, shift, rowPlaces{position, local, f.first})
 		var zero T
 		row[k] = zero
 		if e.exit != nil && e.exit[state] > 0 {
-			row[len(row)-1] = ar.scaled(e.exit[state], shift)
+			row[len(row)-1] = ar.Scaled(e.exit[state], shift)
 		}
 	}
 }
@@ -137,13 +137,13 @@ func extend[T number](p *placement, ar arithmetic[T], m parts[T], rest []T, lo, 
 	near := columns{at: p.at[:p.pivots], runs: p.near}
 	far := columns{at: p.at[p.pivots:], runs: p.far}
 	if mid := min(hi, p.pivots); lo < mid {
-		ar.scatter(m.top, p.at[lo:mid], 0, near, rest[lo*n:], n)
-		ar.scatter(m.top, p.at[lo:mid], 0, far, rest[lo*n+p.pivots:], n)
+		ar.Scatter(m.top, p.at[lo:mid], 0, near, rest[lo*n:], n)
+		ar.Scatter(m.top, p.at[lo:mid], 0, far, rest[lo*n+p.pivots:], n)
 	}
 	if mid := max(lo, p.pivots); mid < hi {
 		far.offset = pivots
-		ar.scatter(m.left, p.at[mid:hi], pivots, near, rest[mid*n:], n)
-		ar.scatter(m.rest, p.at[mid:hi], pivots, far, rest[mid*n+p.pivots:], n)
+		ar.Scatter(m.left, p.at[mid:hi], pivots, near, rest[mid*n:], n)
+		ar.Scatter(m.rest, p.at[mid:hi], pivots, far, rest[mid*n+p.pivots:], n)
 	}
 }
 

@@ -98,7 +98,7 @@ func (p *BandPlan) combine(j *job.Job, factors []wide.Float) ([]wide.Float, erro
 		level := pi[lo:hi]
 		rows := kernel.Shape(factors[len(factors)-len(gates)*len(level):], len(gates), len(level))
 		factors = factors[:len(factors)-len(rows.Data)]
-		wides{}.addVecMat(nil, level, gates, rows)
+		wides{}.AddVecMat(nil, level, gates, rows)
 		gates = gates[:0]
 		for s := lo; s < hi; s++ {
 			if p.isGate(s) {
@@ -237,7 +237,7 @@ func passOver(row, rowBorder []wide.Float, pivot wide.Float, ahead, border []wid
 func (a *arrow) substitute(x []wide.Float, space *bandSpace) {
 	inner, gates := x[:a.n], x[a.n:][:a.r]
 	solver[wide.Float]{wides{}, &space.solveSpace}.left(a.outer.Slice(0, a.r, a.n, a.n+a.r), a.inverse, gates)
-	wides{}.addVecMat(nil, inner, gates, a.outer.Slice(0, a.r, 0, a.n))
+	wides{}.AddVecMat(nil, inner, gates, a.outer.Slice(0, a.r, 0, a.n))
 	for i := a.n - 1; i > 0; i-- {
 		reach := min(a.lower, i)
 		wide.AddScaled(inner[i-reach:i], inner[i], a.inner.Row(i)[a.lower-reach:])

@@ -96,7 +96,7 @@ func exitsIn[T number](ar arithmetic[T], rows kernel.Matrix[T], exits kernel.Mat
 	}
 	for i, scale := range inverse {
 		for k, x := range rows.Row(i)[rows.Rows:] {
-			exits.Row(i)[k] = ar.widen(x).Mul(ar.widen(scale)).Float64()
+			exits.Row(i)[k] = ar.Widen(x).Mul(ar.Widen(scale)).Float64()
 		}
 	}
 	return nil
@@ -148,7 +148,7 @@ func weights(a numbers, n int, c *crew) (x []wide.Float, err error) {
 	}
 	if errors.Is(err, errRange) {
 		var spare []wide.Float
-		x, err = weightsIn(wides{}, kernel.Shape(wides{}.open(a, &spare), n, n), c)
+		x, err = weightsIn(wides{}, kernel.Shape(wides{}.Open(a, &spare), n, n), c)
 	}
 	return x, err
 }
@@ -195,7 +195,7 @@ func lastKept[T number](ar arithmetic[T], a kernel.Matrix[T], c *crew) ([]wide.F
 	}
 	x, wideInverse := make([]wide.Float, p+1), make([]wide.Float, p)
 	for k, v := range inverse {
-		x[k], wideInverse[k] = ar.widen(a.Row(p)[k]), ar.widen(v)
+		x[k], wideInverse[k] = ar.Widen(a.Row(p)[k]), ar.Widen(v)
 	}
 	x[p] = wide.One()
 	solver[T]{ar, new(solveSpace)}.left(a.Slice(0, p, 0, p), wideInverse, x[:p])

@@ -13,15 +13,15 @@ type floats struct{}
 // power returns 2**k, for k within ±1022.
 func power(k int32) float64 { return math.Float64frombits(uint64(k+1023) << 52) }
 
-func (floats) scaled(rate float64, shift int32) float64 {
+func (floats) Scaled(rate float64, shift int32) float64 {
 	return max(rate*power(shift/2)*power(shift-shift/2), tooSmall)
 }
 
-func (floats) widen(x float64) wide.Float { return wide.New(x) }
+func (floats) Widen(x float64) wide.Float { return wide.New(x) }
 
-func (floats) open(x numbers, _ *[]float64) []float64 { return x.floats }
+func (floats) Open(x numbers, _ *[]float64) []float64 { return x.floats }
 
-func (floats) pivots(rows kernel.Matrix[float64], inverse []float64) error {
+func (floats) Pivots(rows kernel.Matrix[float64], inverse []float64) error {
 	var column [panelRows]float64
 	for k := range rows.Rows {
 		rest := rows.Slice(0, rows.Rows, k+1, rows.Cols)
@@ -47,7 +47,7 @@ func (floats) pivots(rows kernel.Matrix[float64], inverse []float64) error {
 	return nil
 }
 
-func (floats) update(c, a, b kernel.Matrix[float64], inverse []float64, e *crew) error {
+func (floats) Update(c, a, b kernel.Matrix[float64], inverse []float64, e *crew) error {
 	_, leastA := kernel.Survey(a)
 	_, leastB := kernel.Survey(b)
 	if min(leastA, leastB) < 1 {
@@ -88,7 +88,7 @@ func mostlyZero(a kernel.Matrix[float64]) bool {
 	return true
 }
 
-func (floats) load(row []float64, cols []int32, rates []float64, shift int32, places rowPlaces) {
+func (floats) Load(row []float64, cols []int32, rates []float64, shift int32, places rowPlaces) {
 	// Two factors reach any shift, and the first cannot overflow off the diagonal.
 	a, b := power(shift/2), power(shift-shift/2)
 	for k, rate := range rates[:len(cols)] {
@@ -102,7 +102,7 @@ func (floats) load(row []float64, cols []int32, rates []float64, shift int32, pl
 	}
 }
 
-func (floats) scatter(dst kernel.Matrix[float64], rows []int32, offset int32, cols columns, src []float64, stride int) {
+func (floats) Scatter(dst kernel.Matrix[float64], rows []int32, offset int32, cols columns, src []float64, stride int) {
 	if len(cols.at) == 0 {
 		return
 	}
@@ -122,10 +122,10 @@ func (floats) scatter(dst kernel.Matrix[float64], rows []int32, offset int32, co
 	}
 }
 
-func (floats) addVecMat(m *wide.Mixer, y, x []wide.Float, a kernel.Matrix[float64]) {
+func (floats) AddVecMat(m *wide.Mixer, y, x []wide.Float, a kernel.Matrix[float64]) {
 	m.AddVecMat(y, x, a)
 }
 
-func (floats) addMatVec(m *wide.Mixer, y []wide.Float, a kernel.Matrix[float64], x []wide.Float) {
+func (floats) AddMatVec(m *wide.Mixer, y []wide.Float, a kernel.Matrix[float64], x []wide.Float) {
 	m.AddMatVec(y, a, x)
 }

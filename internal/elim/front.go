@@ -110,7 +110,7 @@ func eliminateIn[T number](w *worker, ar arithmetic[T], s *store[T], b int32) (f
 		square.CopyFrom(m.top.Slice(0, p, 0, p))
 	}
 	for k, v := range inverse {
-		e.inverse[int(f.first)+k] = ar.widen(v)
+		e.inverse[int(f.first)+k] = ar.Widen(v)
 	}
 	return factor, m.rest.Data, nil
 }

@@ -20,7 +20,7 @@ func half(pivots int) int { return (pivots/2 + panelRows - 1) / panelRows * pane
 func reduce[T number](ar arithmetic[T], rows kernel.Matrix[T], inverse []T, e *crew) error {
 	p, n := rows.Rows, rows.Cols
 	if p <= panelRows {
-		return ar.pivots(rows, inverse)
+		return ar.Pivots(rows, inverse)
 	}
 	h := half(p)
 	if err := reduce(ar, rows.Slice(0, h, 0, n), inverse[:h], e); err != nil {
@@ -35,9 +35,9 @@ func reduce[T number](ar arithmetic[T], rows kernel.Matrix[T], inverse []T, e *c
 	return update(ar, rows.Slice(0, h, p, n), rows.Slice(0, h, h, p), rows.Slice(h, p, p, n), inverse[h:], e)
 }
 
-// update is ar.update, and fails if the product may have been abandoned.
+// update is ar.Update, and fails if the product may have been abandoned.
 func update[T number](ar arithmetic[T], c, a, b kernel.Matrix[T], inverse []T, e *crew) error {
-	if err := ar.update(c, a, b, inverse, e); err != nil {
+	if err := ar.Update(c, a, b, inverse, e); err != nil {
 		return err
 	}
 	return e.job.Err()
@@ -64,7 +64,7 @@ func (s solver[T]) left(square kernel.Matrix[T], inverse, x []wide.Float) {
 		}
 		for k := p - 1; k >= 0; k-- {
 			for i := range p {
-				column[i] = s.ar.widen(square.Data[i*square.Stride+k])
+				column[i] = s.ar.Widen(square.Data[i*square.Stride+k])
 			}
 			x[k] = x[k].AddMul(wide.Dot(x, column[:]), inverse[k])
 		}
@@ -73,7 +73,7 @@ func (s solver[T]) left(square kernel.Matrix[T], inverse, x []wide.Float) {
 	h := half(p)
 	s.passOn(x[h:], x[:h], inverse[:h], square.Slice(0, h, h, p))
 	s.left(square.Slice(h, p, h, p), inverse[h:], x[h:])
-	s.ar.addVecMat(&s.space.mixer, x[:h], x[h:], square.Slice(h, p, 0, h))
+	s.ar.AddVecMat(&s.space.mixer, x[:h], x[h:], square.Slice(h, p, 0, h))
 	s.left(square.Slice(0, h, 0, h), inverse[:h], x[:h])
 }
 
@@ -83,7 +83,7 @@ func (s solver[T]) passOn(y, x, inverse []wide.Float, exits kernel.Matrix[T]) {
 	for k, v := range x {
 		scaled[k] = v.Mul(inverse[k])
 	}
-	s.ar.addVecMat(&s.space.mixer, y, scaled, exits)
+	s.ar.AddVecMat(&s.space.mixer, y, scaled, exits)
 }
 
 // right turns rates of reward into what each state earns before it leaves the
@@ -94,7 +94,7 @@ func (s solver[T]) right(square kernel.Matrix[T], inverse, x []wide.Float) {
 		for k := range x {
 			earned := x[k].Mul(inverse[k])
 			for i := range x {
-				x[i] = x[i].AddMul(s.ar.widen(square.Data[i*square.Stride+k]), earned)
+				x[i] = x[i].AddMul(s.ar.Widen(square.Data[i*square.Stride+k]), earned)
 			}
 		}
 		for k := range x {
@@ -104,7 +104,7 @@ func (s solver[T]) right(square kernel.Matrix[T], inverse, x []wide.Float) {
 	}
 	h := half(p)
 	s.right(square.Slice(0, h, 0, h), inverse[:h], x[:h])
-	s.ar.addMatVec(&s.space.mixer, x[h:], square.Slice(h, p, 0, h), x[:h])
+	s.ar.AddMatVec(&s.space.mixer, x[h:], square.Slice(h, p, 0, h), x[:h])
 	s.right(square.Slice(h, p, h, p), inverse[h:], x[h:])
 	s.collect(x[:h], inverse[:h], square.Slice(0, h, h, p), x[h:])
 }
@@ -113,7 +113,7 @@ func (s solver[T]) right(square kernel.Matrix[T], inverse, x []wide.Float) {
 // states beyond earn x.
 func (s solver[T]) collect(y, inverse []wide.Float, exits kernel.Matrix[T], x []wide.Float) {
 	sums := kernel.Zeros(&s.space.vector, len(y))
-	s.ar.addMatVec(&s.space.mixer, sums, exits, x)
+	s.ar.AddMatVec(&s.space.mixer, sums, exits, x)
 	for k, v := range sums {
 		y[k] = y[k].AddMul(v, inverse[k])
 	}

@@ -162,7 +162,7 @@ func applyIn[T number](e *elimination, sv solver[T], factor []T, f *front, s ste
 	}
 	switch s {
 	case backLeft:
-		sv.ar.addVecMat(&sv.space.mixer, block, outer, left)
+		sv.ar.AddVecMat(&sv.space.mixer, block, outer, left)
 		sv.left(square, inverse, block)
 		return
 	case backRight:
@@ -172,7 +172,7 @@ func applyIn[T number](e *elimination, sv solver[T], factor []T, f *front, s ste
 		sv.passOn(outer, block, inverse, top.Slice(0, p, p, top.Cols))
 	case forwardRight:
 		sv.right(square, inverse, block)
-		sv.ar.addMatVec(&sv.space.mixer, outer, left, block)
+		sv.ar.AddMatVec(&sv.space.mixer, outer, left, block)
 	}
 	for k, at := range border {
 		x[at] = outer[k]

@@ -8,11 +8,11 @@ import (
 // wides is the arithmetic of wide numbers.
 type wides struct{}
 
-func (wides) scaled(rate float64, shift int32) wide.Float { return wide.New(rate).Ldexp(int64(shift)) }
+func (wides) Scaled(rate float64, shift int32) wide.Float { return wide.New(rate).Ldexp(int64(shift)) }
 
-func (wides) widen(x wide.Float) wide.Float { return x }
+func (wides) Widen(x wide.Float) wide.Float { return x }
 
-func (wides) open(x numbers, spare *[]wide.Float) []wide.Float {
+func (wides) Open(x numbers, spare *[]wide.Float) []wide.Float {
 	if x.wides != nil {
 		return x.wides
 	}
@@ -23,7 +23,7 @@ func (wides) open(x numbers, spare *[]wide.Float) []wide.Float {
 	return w
 }
 
-func (wides) pivots(rows kernel.Matrix[wide.Float], inverse []wide.Float) error {
+func (wides) Pivots(rows kernel.Matrix[wide.Float], inverse []wide.Float) error {
 	for k := range rows.Rows {
 		row := rows.Row(k)
 		sum := wide.Sum(row[k+1:])
@@ -38,20 +38,20 @@ func (wides) pivots(rows kernel.Matrix[wide.Float], inverse []wide.Float) error 
 	return nil
 }
 
-func (wides) update(c, a, b kernel.Matrix[wide.Float], inverse []wide.Float, e *crew) error {
+func (wides) Update(c, a, b kernel.Matrix[wide.Float], inverse []wide.Float, e *crew) error {
 	wide.Product{Scale: inverse, Workers: e.share(), Done: e.done}.Add(c, a, b)
 	return nil
 }
 
-func (w wides) load(row []wide.Float, cols []int32, rates []float64, shift int32, places rowPlaces) {
+func (w wides) Load(row []wide.Float, cols []int32, rates []float64, shift int32, places rowPlaces) {
 	for k, to := range cols {
 		if at := places.position[to]; at >= places.first {
-			row[places.local[at]] = w.scaled(rates[k], shift)
+			row[places.local[at]] = w.Scaled(rates[k], shift)
 		}
 	}
 }
 
-func (wides) scatter(dst kernel.Matrix[wide.Float], rows []int32, offset int32, cols columns, src []wide.Float, stride int) {
+func (wides) Scatter(dst kernel.Matrix[wide.Float], rows []int32, offset int32, cols columns, src []wide.Float, stride int) {
 	if len(cols.at) == 0 {
 		return
 	}
@@ -60,13 +60,13 @@ func (wides) scatter(dst kernel.Matrix[wide.Float], rows []int32, offset int32, 
 	}
 }
 
-func (wides) addVecMat(_ *wide.Mixer, y, x []wide.Float, a kernel.Matrix[wide.Float]) {
+func (wides) AddVecMat(_ *wide.Mixer, y, x []wide.Float, a kernel.Matrix[wide.Float]) {
 	for i, alpha := range x {
 		wide.AddScaled(y, alpha, a.Row(i))
 	}
 }
 
-func (wides) addMatVec(_ *wide.Mixer, y []wide.Float, a kernel.Matrix[wide.Float], x []wide.Float) {
+func (wides) AddMatVec(_ *wide.Mixer, y []wide.Float, a kernel.Matrix[wide.Float], x []wide.Float) {
 	for i := range y {
 		y[i] = y[i].Add(wide.Dot(a.Row(i), x))
 	}

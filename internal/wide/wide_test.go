@@ -128,3 +128,13 @@ func TestMixerAgainstWideProducts(t *testing.T) {
 		}
 	}
 }
+
+func TestMean(t *testing.T) {
+	p := []Float{One(), {}, New(0.5), One().Ldexp(-3000)}
+	of := func(values ...float64) Signed { return Mean(p, func(i int) float64 { return values[i] }) }
+	require.Equal(t, -1.0, of(1, math.NaN(), -4, 1).Float64())
+	require.True(t, math.IsNaN(of(1, 0, -4, 0).Log()))
+	require.InDelta(t, -2999*math.Ln2, of(0, 0, 0, 2).Log(), 1e-12)
+	require.Equal(t, math.Inf(-1), of(1, 0, -2, 0).Log())
+	require.Equal(t, math.Inf(1), of(1, 0, 1, math.Inf(1)).Float64())
+}

@@ -1,0 +1,91 @@
+package sparse
+
+import (
+	"math/rand/v2"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/graph/simple"
+	"gonum.org/v1/gonum/graph/topo"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/ergodic/ergodic/internal/job"
+)
+
+func random(rng *rand.Rand, n int, density float64) *Matrix {
+	m := &Matrix{Start: []int32{0}}
+	for range n {
+		for _, j := range rng.Perm(n) {
+			if rng.Float64() < density {
+				m.Col, m.Val = append(m.Col, int32(j)), append(m.Val, 1+rng.Float64())
+			}
+		}
+		m.Start = append(m.Start, int32(len(m.Col)))
+	}
+	return m
+}
+
+func toDense(m *Matrix) *mat.Dense {
+	a := mat.NewDense(m.Len(), m.Len(), nil)
+	for i := range m.Len() {
+		cols, vals := m.Row(i)
+		for k, j := range cols {
+			a.Set(i, int(j), vals[k])
+		}
+	}
+	return a
+}
+
+func TestClassifyAgainstGonum(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	for range 300 {
+		n := 1 + rng.IntN(30)
+		m, g := random(rng, n, 3*rng.Float64()/float64(n)), simple.NewDirectedGraph()
+		for i := range n {
+			g.AddNode(simple.Node(i))
+		}
+		classes, err := Classify(job.Background(), m)
+		require.NoError(t, err)
+		open := make([]bool, len(classes.Closed))
+		Entries(toDense(m), func(i, j int, _ float64) {
+			if i != j {
+				g.SetEdge(g.NewEdge(simple.Node(i), simple.Node(j)))
+			}
+			require.LessOrEqual(t, classes.Of[j], classes.Of[i])
+			open[classes.Of[i]] = open[classes.Of[i]] || classes.Of[j] != classes.Of[i]
+		})
+		want := topo.TarjanSCC(g)
+		require.Len(t, classes.Closed, len(want))
+		for _, class := range want {
+			number := classes.Of[class[0].ID()]
+			require.Equal(t, !open[number], classes.Closed[number])
+			for _, state := range class {
+				require.Equal(t, number, classes.Of[state.ID()])
+			}
+		}
+	}
+}
+
+func TestTransposeAndRestrict(t *testing.T) {
+	m := random(rand.New(rand.NewPCG(2, 2)), 12, 0.4)
+	a := toDense(m)
+	require.True(t, mat.Equal(a.T(), toDense(m.Transpose())))
+	sub, exit := m.Restrict([]int32{0, 1, 2, 3, 4})
+	require.True(t, mat.Equal(a.Slice(0, 5, 0, 5), toDense(sub)))
+	for i, rate := range exit {
+		require.InDelta(t, mat.Sum(a.Slice(i, i+1, 5, 12)), rate, 1e-14)
+	}
+}
+
+func TestEntries(t *testing.T) {
+	band := mat.NewBandDense(3, 3, 0, 1, []float64{1, 2, 0, 4, 5, 0})
+	for _, a := range []mat.Matrix{band, band.T(), mat.DenseCopyOf(band).T(), mat.NewDiagDense(3, []float64{1, 0, 2})} {
+		got := mat.NewDense(3, 3, nil)
+		Entries(a, func(i, j int, v float64) {
+			require.NotZero(t, v)
+			got.Set(i, j, v)
+		})
+		require.True(t, mat.Equal(a, got))
+	}
+	require.True(t, IsNil(nil) && IsNil((*mat.Dense)(nil)) && !IsNil(band))
+}
