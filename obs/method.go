@@ -9,6 +9,10 @@ const (
 	// Exact solves the model's whole Markov chain, or its product form.
 	Exact Method = "exact"
 
+	// RandomPlacement approximates a Segmentation port with limited range by
+	// taking its busy wavelengths to be placed at random.
+	RandomPlacement Method = "random-placement"
+
 	// DPH approximates a Slotted switch by giving its bursts a discrete
 	// phase-type length.
 	DPH Method = "dph"

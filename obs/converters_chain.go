@@ -1,0 +1,125 @@
+package obs
+
+import (
+	"slices"
+
+	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/qbd"
+	"github.com/ergodic/ergodic/qbd/phase"
+)
+
+// convertersTraffic is the traffic of a port, laid out for its rules.
+type convertersTraffic struct {
+	arrivalRate, serviceRate float64 // in the user's unit of time
+	service                  float64 // in the chain's, as are the rates of phases
+	phases                   []convertersPhase
+}
+
+// convertersPhase is one phase of the arrival process.
+type convertersPhase struct {
+	moves, arrivals []convertersMove // its rows of D0 and D1
+	share           float64          // its rate of arrivals over the mean rate
+}
+
+// A convertersMove adds step to the phase of the arrival process.
+type convertersMove struct {
+	step int
+	rate float64
+}
+
+func newConvertersTraffic(arrivals phase.MAP, serviceRate float64) convertersTraffic {
+	t := convertersTraffic{arrivalRate: arrivals.Rate(), serviceRate: serviceRate}
+	rates := arrivals.PhaseRates()
+	scale := timeScale(slices.Max(rates), serviceRate)
+	t.service, t.phases = serviceRate*scale, make([]convertersPhase, len(rates))
+	for l := range t.phases {
+		p := &t.phases[l]
+		p.share = rates[l] / t.arrivalRate
+		for next, rate := range arrivals.Moves(l) {
+			p.moves = append(p.moves, convertersMove{next - l, rate * scale})
+		}
+		for next, rate := range arrivals.Arrivals(l) {
+			p.arrivals = append(p.arrivals, convertersMove{next - l, rate * scale})
+		}
+	}
+	return t
+}
+
+// convertersPort is a SharedConverters whose size has been checked.
+//
+// Its state is the number of busy wavelengths, the number of busy converters and
+// the phase of the arrival process. One count is the level of a qbd.Chain. The
+// chain's phase is another count times the number of arrival phases, plus the
+// arrival phase.
+type convertersPort struct {
+	convertersTraffic
+	wavelengths, converters int
+
+	// free and taken hold the probabilities that a packet's own wavelength is
+	// free and that it is not, by the number of busy wavelengths.
+	free, taken []float64
+
+	split []convertersSplit // the two parts of each phase of the chain
+}
+
+type convertersSplit struct{ count, phase int32 }
+
+// port returns the port of the given size with this traffic.
+func (t convertersTraffic) port(j *job.Job, wavelengths, converters int) (*convertersPort, error) {
+	k, w := float64(wavelengths), float64(converters)
+	if err := checkStates(j, (w+1)*(k+1-w/2)*float64(len(t.phases))); err != nil {
+		return nil, err
+	}
+	p := &convertersPort{
+		convertersTraffic: t, wavelengths: wavelengths, converters: converters,
+		free: make([]float64, wavelengths+1), taken: make([]float64, wavelengths+1),
+		split: make([]convertersSplit, 0, (wavelengths+1)*len(t.phases)),
+	}
+	for busy := range wavelengths + 1 {
+		p.free[busy], p.taken[busy] = (k-float64(busy))/k, float64(busy)/k
+		for l := range t.phases {
+			p.split = append(p.split, convertersSplit{int32(busy), int32(l)})
+		}
+	}
+	return p, nil
+}
+
+// fullPort returns a port that blocks as one with a converter for every
+// wavelength does, but has far fewer states, since it does not count converters.
+func (t convertersTraffic) fullPort(j *job.Job, wavelengths int) (*convertersPort, error) {
+	p, err := t.port(j, wavelengths, 0)
+	if err != nil {
+		return nil, err
+	}
+	for busy := range wavelengths {
+		p.free[busy], p.taken[busy] = 1, 0
+	}
+	return p, nil
+}
+
+// byWavelengths returns the chain whose level counts busy wavelengths, and whose
+// phase counts busy converters (Akar, Karasan and Dogan, 2006, equations 21 to
+// 23). It has the smaller blocks.
+func (p *convertersPort) byWavelengths() qbd.Chain {
+	m := len(p.phases)
+	return qbd.Chain{
+		Levels: p.wavelengths + 1,
+		Phases: func(busy int) int { return (min(busy, p.converters) + 1) * m },
+		Rates: func(busy, s int, to func(int, int, float64)) {
+			converted, phase := int(p.split[s].count), &p.phases[p.split[s].phase]
+			to(busy-1, s-m, float64(converted)*p.service)
+			to(busy-1, s, float64(busy-converted)*p.service)
+			for _, move := range phase.moves {
+				to(busy, s+move.step, move.rate)
+			}
+			for _, move := range phase.arrivals {
+				to(busy+1, s+move.step, move.rate*p.free[busy])
+				if converted < p.converters && busy < p.wavelengths {
+					to(busy+1, s+m+move.step, move.rate*p.taken[busy])
+				} else {
+					to(busy, s+move.step, move.rate*p.taken[busy])
+				}
+			}
+		},
+	}
+}
