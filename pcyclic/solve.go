@@ -17,7 +17,7 @@ func (c *cycle) solve(j *job.Job, method Method) ([]wide.Float, Method, error) {
 		if err != nil {
 			return nil, "", err
 		}
-		if method == Product || p.cost < 10*elim.OrderingCost(&c.Matrix) {
+		if method == Product || p.cost < 10*elim.OrderingCost(&c.Matrix)+elim.Guess(&c.Matrix) {
 			x, err := p.solve(j, method == Product)
 			if method == Product || !errors.Is(err, errCostly) && !errors.Is(err, ergodic.ErrTooLarge) {
 				return x, Product, err
