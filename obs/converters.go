@@ -87,8 +87,8 @@ func (m SharedConverters) Solve(ctx context.Context, settings *ergodic.Settings)
 }
 
 // BlockingCurve returns the blocking with 0, 1, ..., m.Converters converters.
-// It finds them all in one pass of O(W·K³·m³) time, or one by one where so few
-// converters make that cheaper.
+// It finds them all in one pass of O(W·K³·m³) time, or one by one if W is below
+// K/8, where that is cheaper.
 func (m SharedConverters) BlockingCurve(ctx context.Context, settings *ergodic.Settings) ([]float64, error) {
 	curve, err := m.curve(ctx, settings)
 	return curve.Mean, err
@@ -163,6 +163,18 @@ func (p *convertersPort) solve(ctx context.Context, settings *ergodic.Settings) 
 
 // curve finds the blocking for every number of converters up to the port's.
 func (p *convertersPort) curve(ctx context.Context, settings *ergodic.Settings) (qbd.Curve, error) {
+	// The one pass works on blocks as wide as the fibre, however few the converters.
+	if p.converters >= p.wavelengths/8 {
+		chain, truncation := p.byConverters()
+		curves, err := chain.Truncations(ctx, truncation, settings)
+		if err != nil {
+			return qbd.Curve{}, err
+		}
+		for w := range curves[0].Mean { // rounding must not take a probability above 1
+			curves[0].Mean[w], curves[0].LogMean[w] = min(curves[0].Mean[w], 1), min(curves[0].LogMean[w], 0)
+		}
+		return curves[0], nil
+	}
 	var curve qbd.Curve
 	for w := range p.converters + 1 {
 		smaller := *p

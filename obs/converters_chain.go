@@ -123,3 +123,49 @@ func (p *convertersPort) byWavelengths() qbd.Chain {
 		},
 	}
 }
+
+// byConverters returns the chain whose level counts busy converters, and whose
+// phase counts the packets that needed none. Cut off above level w, it is the
+// port with w converters, and the one measure is its blocking.
+func (p *convertersPort) byConverters() (qbd.Chain, qbd.Truncation) {
+	m := len(p.phases)
+	chain := qbd.Chain{
+		Levels: p.converters + 1,
+		Phases: func(converted int) int { return (p.wavelengths - converted + 1) * m },
+		Rates: func(converted, s int, to func(int, int, float64)) {
+			direct, phase := int(p.split[s].count), &p.phases[p.split[s].phase]
+			busy := converted + direct
+			to(converted-1, s, float64(converted)*p.service)
+			to(converted, s-m, float64(direct)*p.service)
+			for _, move := range phase.moves {
+				to(converted, s+move.step, move.rate)
+			}
+			for _, move := range phase.arrivals {
+				to(converted, s+m+move.step, move.rate*p.free[busy])
+				if converted < p.converters && busy < p.wavelengths {
+					to(converted+1, s+move.step, move.rate*p.taken[busy])
+				} else {
+					to(converted, s+move.step, move.rate*p.taken[busy])
+				}
+			}
+		},
+	}
+	blocking := func(converted, s int, top bool) float64 {
+		if busy := converted + int(p.split[s].count); top || busy == p.wavelengths {
+			return p.phases[p.split[s].phase].share * p.taken[busy]
+		}
+		return 0
+	}
+	truncation := qbd.Truncation{Measures: []qbd.Measure{blocking}}
+	if m > 1 {
+		// A packet that lacks a converter still moves the arrival process on.
+		truncation.Blocked = func(converted, s int, to func(int, float64)) {
+			if busy := converted + int(p.split[s].count); busy < p.wavelengths {
+				for _, move := range p.phases[p.split[s].phase].arrivals {
+					to(s+move.step, move.rate*p.taken[busy])
+				}
+			}
+		}
+	}
+	return chain, truncation
+}

@@ -117,6 +117,18 @@ func TestSharedConvertersIgnoresTransientArrivalPhases(t *testing.T) {
 	}
 }
 
+func TestSharedConvertersCurveOfAWideFibre(t *testing.T) {
+	few, err := convertersPoisson(40, 3, 20).BlockingCurve(t.Context(), nil)
+	require.NoError(t, err)
+	all, err := convertersPoisson(40, 40, 20).BlockingCurve(t.Context(), nil)
+	require.NoError(t, err)
+	assert.InEpsilonSlice(t, all[:4], few, 1e-12)
+
+	logs, err := convertersPoisson(40, 40, 1e-30).LogBlockingCurve(t.Context(), nil)
+	require.NoError(t, err)
+	assert.InDelta(t, convertersLogErlangB(40, 1e-30), logs[40], 1e-10)
+}
+
 func TestSharedConvertersUnitOfTime(t *testing.T) {
 	want := convertersSolve(t, convertersPoisson(32, 12, 12.8))
 	for _, unit := range []float64{1e-307, 1e-200, 1e200, 1e307} {

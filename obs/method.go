@@ -13,11 +13,12 @@ const (
 	// taking its busy wavelengths to be placed at random.
 	RandomPlacement Method = "random-placement"
 
-	// DPH approximates a Slotted switch by giving its bursts a discrete
-	// phase-type length.
+	// DPH approximates a Slotted switch by giving the number of bursts in a slot
+	// a discrete phase-type distribution.
 	DPH Method = "dph"
 
-	// Regression approximates a Slotted switch by a fitted formula.
+	// Regression approximates a Slotted switch by a line through the logarithms
+	// of its loss at three offsets.
 	Regression Method = "regression"
 
 	// Decomposition approximates a Broadcast network by solving each queue on
