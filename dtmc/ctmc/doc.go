@@ -1,0 +1,2 @@
+// Package ctmc solves finite Markov chains in continuous time.
+package ctmc

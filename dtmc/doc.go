@@ -1,0 +1,2 @@
+// Package dtmc solves finite Markov chains in discrete time.
+package dtmc

@@ -1,0 +1,228 @@
+package markov
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/space"
+	"github.com/ergodic/ergodic/internal/sparse"
+)
+
+// batch is the number of moves whose targets are looked up together.
+const batch = 128
+
+// explorer builds the rows of a chain from a rule. It gathers the moves of several
+// states, numbers their targets, and then stores the rows.
+type explorer[S comparable] struct {
+	job    *job.Job
+	kind   Kind
+	index  *space.Index[S]
+	closed bool // whether the index is complete
+	err    error
+
+	current int // the state whose rule is running
+
+	entries []entry // of the rows that are not yet stored
+	ends    []int   // of those rows in entries
+	targets []S     // of the last entries, which have no number yet
+	hashes  []uint64
+
+	start, col pile[int32]
+	val        pile[float64]
+}
+
+var errFinished = errors.New("the exploration is over")
+
+// Explore returns the chain of the states that rule reaches from start.
+func Explore[S comparable](ctx context.Context, kind Kind, start S, rule func(S, func(S, float64)), settings *ergodic.Settings) (*Chain[S], error) {
+	j, err := job.New(ctx, settings)
+	if err != nil {
+		return nil, err
+	}
+	index := space.New[S]()
+	if !index.Hashable(start) || index.Add(start, index.Hash(start)) < 0 {
+		return nil, job.Invalid(fmt.Sprintf("the start %+v %s", start, notComparable))
+	}
+	e := &explorer[S]{job: j, kind: kind, index: index}
+	moves, err := e.run(rule)
+	if err != nil {
+		return nil, err
+	}
+	return newChain(kind, index, moves), nil
+}
+
+const notComparable = "cannot be compared with other states: it holds a NaN, a slice, a map or a function"
+
+// WithRule returns the chain that rule gives on the states of c.
+func (c *Chain[S]) WithRule(ctx context.Context, rule func(S, func(S, float64)), settings *ergodic.Settings) (*Chain[S], error) {
+	j, err := c.begin(ctx, settings)
+	if err != nil {
+		return nil, err
+	}
+	e := &explorer[S]{job: j, kind: c.kind, index: c.index, closed: true}
+	if entries := len(c.moves.Col); j.Fits(2 * sparse.Bytes(float64(c.Len()), float64(entries))) {
+		e.start.last, e.col.last, e.val.last = make([]int32, 0, c.Len()+1), make([]int32, 0, entries), make([]float64, 0, entries)
+	}
+	moves, err := e.run(rule)
+	if err != nil {
+		return nil, err
+	}
+	next := newChain(c.kind, c.index, moves)
+	if slices.Equal(moves.Start, c.moves.Start) && slices.Equal(moves.Col, c.moves.Col) {
+		moves.Start, moves.Col, next.graph = c.moves.Start, c.moves.Col, c.graph
+	}
+	return next, nil
+}
+
+func (e *explorer[S]) run(rule func(S, func(S, float64))) (*sparse.Matrix, error) {
+	if rule == nil {
+		return nil, job.Invalid("the rule is nil")
+	}
+	// A rule that keeps its callback must not change the chain with it later.
+	defer func() { e.err = errFinished }()
+	to, done := e.move, e.job.Context().Done()
+	e.start.extend(1)
+	for ; e.current < e.index.Len(); e.current++ {
+		rule(e.index.State(e.current), to)
+		e.ends = append(e.ends, len(e.entries))
+		if len(e.entries) >= batch/2 || len(e.ends) >= batch || e.current == e.index.Len()-1 {
+			e.number()
+			e.store()
+		}
+		if e.err == nil && e.current&0x3fff == 0x3fff {
+			e.err = e.report()
+		}
+		if e.err != nil {
+			return nil, e.err
+		}
+		select {
+		case <-done:
+			return nil, e.job.Err()
+		default:
+		}
+	}
+	if err := e.report(); err != nil {
+		return nil, err
+	}
+	return &sparse.Matrix{Start: e.start.join(), Col: e.col.join(), Val: e.val.join()}, nil
+}
+
+func (e *explorer[S]) report() error {
+	p := ergodic.Progress{Stage: "explore", Done: min(e.current+1, e.index.Len())}
+	if e.closed {
+		p.Total = e.index.Len()
+	}
+	return e.job.Report(p)
+}
+
+// move is the callback of the rule.
+func (e *explorer[S]) move(target S, value float64) {
+	switch {
+	case value == 0 || e.err != nil:
+		return
+	case !usable(value):
+		e.err = job.Invalid(fmt.Sprintf("the %s of the move from state %+v to %+v is %s",
+			e.kind.value(), e.index.State(e.current), target, unusable(value)))
+		return
+	case !e.index.Hashable(target):
+		e.refuse(e.current, target, notComparable)
+		return
+	}
+	e.entries = append(e.entries, entry{value: value})
+	e.targets = append(e.targets, target)
+	if len(e.targets) == batch {
+		e.number()
+	}
+}
+
+func (e *explorer[S]) refuse(from int, target S, why string) {
+	e.err = job.Invalid(fmt.Sprintf("state %+v moves to %+v, which %s", e.index.State(from), target, why))
+}
+
+// number finds the numbers of the waiting targets.
+func (e *explorer[S]) number() {
+	if e.err != nil {
+		return
+	}
+	more := len(e.targets)
+	entries := e.col.count + len(e.entries)
+	bytes := 2*sparse.Bytes(float64(e.index.Len()), float64(entries)) + 48*float64(len(e.entries))
+	if !e.closed {
+		bytes += e.index.Bytes(more)
+	}
+	if !e.job.Fits(bytes) || entries > sparse.MaxSize-2*batch {
+		e.err = e.job.TooLarge(bytes, fmt.Sprintf("a chain of %d states or more", e.index.Len()))
+		return
+	}
+	if len(e.entries) > 2*batch { // one state has a great many moves
+		if e.err = e.job.Err(); e.err != nil {
+			return
+		}
+	}
+	first := len(e.entries) - more
+	if !e.closed {
+		e.hashes = e.hashes[:0]
+		for _, target := range e.targets {
+			e.hashes = append(e.hashes, e.index.Hash(target))
+		}
+		e.index.Touch(e.hashes)
+	}
+	for k, target := range e.targets {
+		var i int
+		why := notComparable
+		if e.closed {
+			i, why = e.index.Find(target), "is not a state of the chain"
+		} else {
+			i = e.index.Add(target, e.hashes[k])
+		}
+		if i < 0 {
+			row, _ := slices.BinarySearch(e.ends, first+k+1)
+			e.refuse(e.start.count-1+row, target, why)
+			return
+		}
+		e.entries[first+k].to = int32(i)
+	}
+	e.targets = e.targets[:0]
+}
+
+// store checks the gathered rows and adds them to the chain.
+func (e *explorer[S]) store() {
+	if e.err != nil {
+		return
+	}
+	first, lo, kept := e.start.count-1, 0, e.entries[:0]
+	starts := e.start.extend(len(e.ends))
+	for r, hi := range e.ends {
+		var total float64
+		for _, move := range merge(e.entries[lo:hi]) {
+			if int(move.to) != first+r || e.kind == Discrete {
+				kept, total = append(kept, move), total+move.value
+			}
+		}
+		if !e.kind.accepts(total) {
+			e.err = badTotal(e.kind, fmt.Sprintf("state %+v", e.index.State(first+r)), total)
+			return
+		}
+		starts[r], lo = int32(e.col.count+len(kept)), hi
+	}
+	cols, vals := e.col.extend(len(kept)), e.val.extend(len(kept))
+	for k, move := range kept {
+		cols[k], vals[k] = move.to, move.value
+	}
+	e.entries, e.ends = e.entries[:0], e.ends[:0]
+}
+
+// badTotal returns the error for a row or state whose total is not accepted.
+func badTotal(kind Kind, where string, total float64) error {
+	switch {
+	case kind == Continuous:
+		return job.Invalid(fmt.Sprintf("the rates of %s sum to %v, not a finite number", where, total))
+	case total == 0:
+		return job.Invalid(fmt.Sprintf("the probabilities of %s sum to 0, not 1 (an absorbing state moves to itself)", where))
+	}
+	return job.Invalid(fmt.Sprintf("the probabilities of %s sum to %.12g, not 1", where, total))
+}

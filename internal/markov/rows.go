@@ -1,0 +1,94 @@
+package markov
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/ergodic/ergodic/internal/kernel"
+)
+
+// slack is the relative error in a row's sum that passes as rounding.
+const slack = 1e-10
+
+// entry is a move of the row in hand.
+type entry struct {
+	to    int32
+	value float64
+}
+
+// merge sorts a row in place and adds up its repeated moves.
+func merge(row []entry) []entry {
+	if len(row) > 24 {
+		slices.SortFunc(row, func(a, b entry) int { return cmp.Compare(a.to, b.to) })
+	}
+	n := 0
+	for _, e := range row {
+		at := n
+		for at > 0 && row[at-1].to > e.to {
+			at--
+		}
+		if at > 0 && row[at-1].to == e.to {
+			row[at-1].value += e.value
+			continue
+		}
+		for ; at < n; at++ {
+			row[at], e = e, row[at]
+		}
+		row[n] = e
+		n++
+	}
+	return row[:n]
+}
+
+// usable reports whether x can be a probability or a rate.
+func usable(x float64) bool { return x >= 0 && x <= math.MaxFloat64 }
+
+// unusable says what is wrong with a value that is not usable.
+func unusable(x float64) string {
+	if x < 0 {
+		return fmt.Sprintf("%v, less than 0", x)
+	}
+	return fmt.Sprintf("%v, not a finite number", x)
+}
+
+// accepts reports whether a state's moves may have the given total.
+func (k Kind) accepts(total float64) bool {
+	if k == Discrete {
+		return math.Abs(total-1) <= slack
+	}
+	return total <= math.MaxFloat64
+}
+
+// pile is a list that grows without being copied, and is copied once when whole.
+type pile[T int32 | float64] struct {
+	full  [][]T
+	last  []T
+	count int
+}
+
+// extend adds n elements and returns them.
+func (p *pile[T]) extend(n int) []T {
+	if cap(p.last)-len(p.last) < n {
+		if len(p.last) > 0 {
+			p.full = append(p.full, p.last)
+		}
+		p.last = kernel.Make[T](max(n, min(p.count, 1<<20), 32))[:0]
+	}
+	p.count += n
+	p.last = p.last[:len(p.last)+n]
+	return p.last[len(p.last)-n:]
+}
+
+// join returns the whole list.
+func (p *pile[T]) join() []T {
+	if len(p.full) == 0 {
+		return p.last
+	}
+	all := kernel.Make[T](p.count)[:0]
+	for _, part := range p.full {
+		all = append(all, part...)
+	}
+	return append(all, p.last...)
+}
