@@ -1,6 +1,7 @@
 package dph
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
@@ -78,3 +79,25 @@ func (m MMBP) Rate() float64 {
 	}
 	return wide.Dot(pi, wide.FromFloats(m.Arrival)).Float64()
 }
+
+// MAP returns m as a general process: D1 is P with each row i scaled by
+// Arrival[i], and D0 is the rest of P. It is invalid if m has no arrivals.
+func (m MMBP) MAP() MAP {
+	if err := cmp.Or(checkPhases(len(m.P)), m.Validate()); err != nil {
+		return MAP{err: err}
+	}
+	quiet, arrivals := newMatrix(), newMatrix()
+	for i, row := range m.P {
+		quiet.addScaled(0, 1-m.Arrival[i], row)
+		quiet.endRow()
+		arrivals.addScaled(0, m.Arrival[i], row)
+		arrivals.endRow()
+	}
+	return MAP{quiet: quiet, arrivals: arrivals}.checked()
+}
+
+// SCV is [MAP.SCV] of m.
+func (m MMBP) SCV() float64 { return m.MAP().SCV() }
+
+// Correlation is [MAP.Correlation] of m.
+func (m MMBP) Correlation(lag int) float64 { return m.MAP().Correlation(lag) }

@@ -6,11 +6,17 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/job"
 )
 
-// slack is how far a sum of probabilities that the user gives may be from 1.
-const slack = 1e-9
+const (
+	// slack is how far a sum of probabilities that the user gives may be from 1.
+	slack = 1e-9
+
+	// maxPhases keeps a dense matrix of the phases within 128 MiB.
+	maxPhases = 4096
+)
 
 func invalid(message string) error { return job.Invalid("dph: " + message) }
 
@@ -21,7 +27,7 @@ func checkProbs(name string, p []float64, n int) error {
 	}
 	for i, x := range p {
 		if !(x >= 0 && x <= 1) {
-			return invalid(fmt.Sprintf("%s[%d] is %v, outside [0, 1]", name, i, x))
+			return checkProb(fmt.Sprintf("%s[%d]", name, i), x)
 		}
 	}
 	return nil
@@ -34,6 +40,34 @@ func checkDistribution(name string, p []float64, n int) error {
 	}
 	if sum := floats.SumCompensated(p); math.Abs(sum-1) > slack {
 		return invalid(fmt.Sprintf("%s sums to %v, not 1", name, sum))
+	}
+	return nil
+}
+
+// checkPhases refuses a representation that is too large.
+func checkPhases(n int) error {
+	if n <= maxPhases {
+		return nil
+	}
+	size := int64(min(n, 1<<30-1))
+	return fmt.Errorf("dph: %w", &ergodic.TooLargeError{
+		What: fmt.Sprintf("a matrix of %d phases", n), Needed: 8 * size * size, Limit: 8 * maxPhases * maxPhases,
+	})
+}
+
+// lack returns what the probabilities p lack to sum to 1. What is only rounding
+// error counts as 0, so a negative result is an error.
+func lack(p []float64) float64 {
+	rest := 1 - floats.SumCompensated(p)
+	if rest >= -slack && rest <= float64(len(p)-1)*0x1p-53 {
+		return 0
+	}
+	return rest
+}
+
+func checkProb(name string, p float64) error {
+	if !(p >= 0 && p <= 1) {
+		return invalid(fmt.Sprintf("%s is %v, outside [0, 1]", name, p))
 	}
 	return nil
 }
