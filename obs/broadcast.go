@@ -73,8 +73,8 @@ type BroadcastResult struct {
 	Method Method
 
 	// Exact is false if the measures of the receiving queues, and with them Loss,
-	// Throughput and Delay, are approximate. Those of the transmitting queues are
-	// always exact.
+	// Throughput and MeanReceiveDelay, are approximate. Those of the transmitting
+	// queues are always exact.
 	Exact bool
 
 	// TransmitLoss[i][c] is the share of its packets that the queue of node i for
@@ -90,9 +90,9 @@ type BroadcastResult struct {
 	// arrival slot.
 	Throughput float64
 
-	// Delay is the mean delay of a packet that leaves a transmitting queue plus that
-	// of one that leaves a receiving queue, in arrival slots.
-	Delay float64
+	// MeanTransmitDelay and MeanReceiveDelay are the mean delays of all packets that
+	// pass through a queue of each kind, in arrival slots.
+	MeanTransmitDelay, MeanReceiveDelay float64
 
 	// Transmit[i][c] and Receive[j] hold every measure of each queue.
 	Transmit [][]BroadcastQueue

@@ -190,7 +190,8 @@ func (r *BroadcastResult) collect(senders []*broadcastSender, receivers []*broad
 	}
 	r.Loss = min(broadcastRatio(transmit.lost+receive.lost, transmit.offered), 1)
 	r.Throughput = receive.throughput
-	r.Delay = broadcastRatio(transmit.length, transmit.throughput) + broadcastRatio(receive.length, receive.throughput)
+	r.MeanTransmitDelay = broadcastRatio(transmit.length, transmit.throughput)
+	r.MeanReceiveDelay = broadcastRatio(receive.length, receive.throughput)
 }
 
 // broadcastTotal sums the measures of queues. It counts no packets that are stuck
