@@ -18,6 +18,7 @@ type Distribution struct {
 	first  layout
 	prob   []wide.Float
 	method Method
+	beyond float64 // the estimated mass that a truncation left out
 
 	summed       sync.Once
 	below, above []wide.Float // the mass up to each level, and beyond it
@@ -26,8 +27,13 @@ type Distribution struct {
 // Method returns the method that found d.
 func (d *Distribution) Method() Method { return d.method }
 
-// Levels returns the number of levels.
+// Levels returns the number of levels. For an unbounded chain it is the number that
+// the truncation kept, and later levels have probability 0.
 func (d *Distribution) Levels() int { return d.first.levels() }
+
+// MassBeyond returns an estimate of the true probability of the levels that the
+// truncation of an unbounded chain left out. It is 0 for a finite chain.
+func (d *Distribution) MassBeyond() float64 { return d.beyond }
 
 // Phases returns the number of phases of a level, or 0 if there is no such level.
 func (d *Distribution) Phases(level int) int { return d.first.phases(level) }

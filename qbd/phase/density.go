@@ -10,29 +10,23 @@ import (
 // another, so each keeps its digits where it is small.
 type point struct{ density, cdf, survival wide.Float }
 
-// point evaluates the distribution at x, and reports whether it could.
-func (p PH) point(x float64) (point, bool) {
-	switch {
-	case p.moves == nil || math.IsNaN(x):
-		return point{}, false
-	case x < 0:
-		return point{survival: wide.One()}, true
-	case math.IsInf(x, 1):
-		return point{cdf: wide.One()}, true
-	}
-	v := p.at(x)
-	if v == nil {
-		return point{}, false
-	}
-	n := p.Phases()
-	left := wide.Sum(v[:n])
-	total := left.Add(v[n])
-	return point{wide.Dot(v[:n], wide.FromFloats(p.exit)), v[n].Div(total), left.Div(total)}, true
+// normalized returns at divided by its total probability.
+func (at point) normalized() point {
+	total := at.cdf.Add(at.survival)
+	return point{at.density.Div(total), at.cdf.Div(total), at.survival.Div(total)}
 }
 
 // evaluate returns f of the point at x, or NaN if there is none.
 func (p PH) evaluate(x float64, f func(point) float64) float64 {
-	if at, ok := p.point(x); ok {
+	switch {
+	case p.moves == nil || math.IsNaN(x):
+		return math.NaN()
+	case x < 0:
+		return f(point{survival: wide.One()})
+	case math.IsInf(x, 1):
+		return f(point{cdf: wide.One()})
+	}
+	if at, ok := p.uniformize().at(x); ok {
 		return f(at)
 	}
 	return math.NaN()
@@ -77,7 +71,7 @@ func (p PH) LogSurvival(x float64) float64 {
 }
 
 // Quantile returns the x at which the CDF is prob, or NaN if prob is outside
-// [0, 1]. It costs about ten calls of [PH.CDF].
+// [0, 1]. It costs up to about ten calls of [PH.CDF].
 func (p PH) Quantile(prob float64) float64 {
 	switch {
 	case p.moves == nil || !(prob >= 0 && prob <= 1):
@@ -91,8 +85,9 @@ func (p PH) Quantile(prob float64) float64 {
 	// open, a step may change x by a factor of at most reach.
 	low, high, reach := 0.0, math.Inf(1), 2.0
 	x := min(max(p.Mean(), math.SmallestNonzeroFloat64), math.MaxFloat64)
+	chain := p.uniformize()
 	for iteration := 0; ; iteration++ {
-		at, ok := p.point(x)
+		at, ok := chain.at(x)
 		if !ok {
 			return math.NaN()
 		}

@@ -18,11 +18,16 @@ type uniformized struct {
 	PH
 	rate wide.Float
 	stay []wide.Float // the rate of events that leave each state as it is
+
+	ending       []int        // the phases that have an exit
+	after        []point      // the points after 0, 1, 2, ... events, as far as known
+	state, spare []wide.Float // the probabilities after one event more, and work space
 }
 
-func (p PH) uniformize() uniformized {
+func (p PH) uniformize() *uniformized {
 	rate := slices.Max(p.leave)
-	u := uniformized{PH: p, rate: wide.New(rate), stay: make([]wide.Float, p.Phases()+1)}
+	u := &uniformized{PH: p, rate: wide.New(rate), stay: make([]wide.Float, p.Phases()+1), ending: support(p.exit)}
+	u.state, u.spare = u.start(), make([]wide.Float, len(u.stay))
 	for i, leave := range p.leave {
 		u.stay[i] = wide.New(rate - leave)
 	}
@@ -31,7 +36,7 @@ func (p PH) uniformize() uniformized {
 }
 
 // step sets next to v after one event, times weight·rate.
-func (u uniformized) step(next, v []wide.Float, weight wide.Float) {
+func (u *uniformized) step(next, v []wide.Float, weight wide.Float) {
 	clear(next)
 	end := u.Phases()
 	for i, x := range v {
@@ -51,64 +56,70 @@ func (u uniformized) step(next, v []wide.Float, weight wide.Float) {
 	}
 }
 
-// at returns the probability of each phase at the finite time x ≥ 0, and last
-// that of having ended. It returns nil if that is too much work.
-func (p PH) at(x float64) []wide.Float {
-	v := append(wide.FromFloats(p.alpha), wide.Float{})
-	if x == 0 {
-		return v
-	}
+// at returns the point at the finite time x ≥ 0, unless that is too much work.
+func (u *uniformized) at(x float64) (point, bool) {
 	var (
-		u         = p.uniformize()
-		n         = float64(len(v))
+		n         = float64(len(u.stay))
 		events    = u.rate.Mul(wide.New(x))
 		squarings = events.Add(wide.New(n)).Exponent() + 1
-		stepCost  = 2*n + p.moves.size()
 		mean      = events.Float64()
-		series    = (mean + 10*math.Sqrt(mean) + taylorTerms) * stepCost
-		squaring  = taylorTerms*n*stepCost + float64(squarings)*n*n*(4+n/32)
+		series    = (mean + 10*math.Sqrt(mean) + taylorTerms) * u.stepCost()
+		squaring  = taylorTerms*n*u.stepCost() + float64(squarings)*n*n*(4+n/32)
 	)
 	switch {
 	case series <= min(squaring, maxWork):
-		return u.series(v, wide.New(x))
-	case len(v) <= maxSquared && squaring <= 4*maxWork:
+		return u.series(events)
+	case n <= maxSquared && squaring <= 4*maxWork:
 		power := u.shortStep(wide.New(x).Ldexp(-squarings))
 		for range squarings {
 			power = square(power)
 		}
-		return apply(v, power)
+		return u.measure(apply(u.start(), power)).normalized(), true
 	}
-	return nil
+	return point{}, false
 }
 
-// series returns v after the time x, as a sum over the number of events. It ends
-// when a term adds nothing to the survival function, the CDF or the density.
-func (u uniformized) series(v []wide.Float, x wide.Float) []wide.Float {
-	end, exit := u.Phases(), wide.FromFloats(u.exit)
-	sum, next := slices.Clone(v), make([]wide.Float, len(v))
-	events := u.rate.Mul(x).Float64()
-	for k, work := 1.0, 0.0; work <= 2*maxWork; k++ {
-		u.step(next, v, x.Div(wide.New(k)))
-		v, next = next, v
-		wide.AddScaled(sum, wide.One(), v)
-		work += 2*float64(end) + u.moves.size()
-		if k < events {
-			continue
+func (u *uniformized) stepCost() float64 { return 2*float64(len(u.stay)) + u.moves.size() }
+
+func (u *uniformized) start() []wide.Float { return append(wide.FromFloats(u.alpha), wide.Float{}) }
+
+// measure returns the point at which the states have the probabilities v.
+func (u *uniformized) measure(v []wide.Float) point {
+	end := u.Phases()
+	at := point{cdf: v[end], survival: wide.Sum(v[:end])}
+	for _, i := range u.ending {
+		at.density = at.density.AddMul(v[i], wide.New(u.exit[i]))
+	}
+	return at
+}
+
+// series returns the point at the time by which so many events are expected, as a
+// sum over their number. Later calls reuse its steps.
+func (u *uniformized) series(events wide.Float) (point, bool) {
+	var sum point
+	weight, mean := wide.One(), events.Float64()
+	for k := 0; float64(k)*u.stepCost() <= 2*maxWork; k++ {
+		if k == len(u.after) {
+			u.after = append(u.after, u.measure(u.state))
+			u.step(u.spare, u.state, wide.One().Div(u.rate))
+			u.state, u.spare = u.spare, u.state
 		}
-		// No later term has more mass than this one, and at most that mass can
-		// end, or stand in the phase with the fastest exit.
-		left := wide.Sum(v[:end]).Ldexp(64)
-		if v[end].Ldexp(64).Less(sum[end]) && left.Less(sum[end]) && left.Mul(u.rate).Less(wide.Dot(sum[:end], exit)) {
-			wide.Normalize(sum)
-			return sum
+		at := u.after[k]
+		sum = point{sum.density.AddMul(weight, at.density), sum.cdf.AddMul(weight, at.cdf), sum.survival.AddMul(weight, at.survival)}
+		weight = weight.Mul(events).Div(wide.New(float64(k + 1)))
+		// From here on the weights fall, and so does the mass that has not ended.
+		// At most all of that mass can stand in the phase with the fastest exit.
+		rest := weight.Ldexp(64)
+		if weight.IsZero() || float64(k) >= mean && rest.Less(sum.cdf) && rest.Mul(at.survival).Mul(u.rate).Less(sum.density) {
+			return sum.normalized(), true
 		}
 	}
-	return nil
+	return point{}, false
 }
 
 // shortStep returns the transition probabilities over a time x in which at most
 // one event is expected.
-func (u uniformized) shortStep(x wide.Float) kernel.Matrix[wide.Float] {
+func (u *uniformized) shortStep(x wide.Float) kernel.Matrix[wide.Float] {
 	n := len(u.stay)
 	power := identity(n)
 	v, next := make([]wide.Float, n), make([]wide.Float, n)

@@ -1,0 +1,265 @@
+package qbd
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/kernel"
+	"github.com/ergodic/ergodic/internal/sparse"
+	"github.com/ergodic/ergodic/internal/wide"
+)
+
+// Homogeneous is a level-independent quasi-birth-death chain: its levels go on for
+// ever, and beyond a boundary they all have the same moves. It is solved without
+// truncation, at a cost that hardly grows with the load.
+type Homogeneous struct {
+	// Boundary is the number of levels that have sizes and moves of their own. It
+	// is at least 1. Every later level is a copy of level Boundary, its moves down
+	// included.
+	Boundary int
+
+	// Phases, Rates and Discrete are those of a [Chain]. A solve asks for the moves
+	// of the levels up to Boundary+1, and checks that the last two agree.
+	Phases   func(level int) int
+	Rates    func(level, phase int, to func(level, phase int, rate float64))
+	Discrete bool
+}
+
+// FromRepeatingBlocks is [FromBlocks] for a chain in which the last of the given
+// levels repeats for ever. Its three blocks are square, so the level before it has
+// the same size. If only one level is given, level 0 is that level without its
+// moves down.
+func FromRepeatingBlocks(levels []Level) (Homogeneous, error) {
+	return fromRepeatingBlocks(levels, false)
+}
+
+// FromRepeatingDiscreteBlocks is [FromRepeatingBlocks] for the blocks of a
+// transition matrix, whose rows sum to 1.
+func FromRepeatingDiscreteBlocks(levels []Level) (Homogeneous, error) {
+	return fromRepeatingBlocks(levels, true)
+}
+
+func fromRepeatingBlocks(levels []Level, discrete bool) (Homogeneous, error) {
+	given, phases := len(levels), 0
+	if given > 0 && !sparse.IsNil(levels[given-1].Local) {
+		phases, _ = levels[given-1].Local.Dims()
+	}
+	if phases > 0 {
+		// Levels that nothing leaves stand in for the missing neighbours.
+		still := Level{Local: stillBlock{phases, discrete}}
+		if levels = append(slices.Clip(levels), still); given == 1 {
+			levels = append([]Level{still}, levels...)
+		}
+	}
+	c, err := fromBlocks(levels, discrete)
+	if err != nil {
+		return Homogeneous{}, err
+	}
+	last := c.Levels - 2
+	if before := c.Phases(last - 1); before != phases {
+		return Homogeneous{}, fmt.Errorf("qbd: %w", job.Invalid(fmt.Sprintf(
+			"level %d repeats, so level %d must have its %d phases, not %d", last, last-1, phases, before)))
+	}
+	return Homogeneous{
+		Boundary: last,
+		Discrete: discrete,
+		Phases:   func(level int) int { return c.Phases(min(level, last)) },
+		Rates: func(level, phase int, to func(level, phase int, rate float64)) {
+			like := min(level, last)
+			if given == 1 {
+				like = last
+			}
+			c.Rates(like, phase, func(next, phase int, rate float64) {
+				if next += level - like; next >= 0 {
+					to(next, phase, rate)
+				}
+			})
+		},
+	}, nil
+}
+
+// stillBlock is the Local block of a level without moves.
+type stillBlock struct {
+	phases   int
+	discrete bool
+}
+
+func (b stillBlock) Dims() (rows, cols int) { return b.phases, b.phases }
+func (b stillBlock) T() mat.Matrix          { return b }
+
+func (b stillBlock) At(i, j int) float64 {
+	if b.discrete && i == j {
+		return 1
+	}
+	return 0
+}
+
+func (b stillBlock) DoNonZero(f func(i, j int, v float64)) {
+	for i := 0; b.discrete && i < b.phases; i++ {
+		f(i, i, 1)
+	}
+}
+
+// Stationary returns the distribution of the chain's state in the long run.
+//
+// It checks the drift first. Unless the chain drifts down by more than rounding
+// error, in every closed class of its phases, the error is an
+// [*ergodic.UnstableError]. Transient states, unused phases and closed classes are
+// treated as by [Chain.Stationary].
+//
+// The method is the cyclic reduction of Bini and Meini, "On the solution of a
+// nonlinear matrix equation arising in queueing problems" (1996), without
+// subtraction. For m phases each step takes O(m³) time and O(m²) memory, and there
+// are about 6 + log₂(1/(1-load)) steps, which Settings.MaxIterations limits. It
+// runs to full precision, whatever Settings.Tolerance is.
+func (h Homogeneous) Stationary(ctx context.Context, settings *ergodic.Settings) (*Geometric, error) {
+	g, err := h.stationary(ctx, settings)
+	if err != nil {
+		return nil, fmt.Errorf("qbd: %w", err)
+	}
+	return g, nil
+}
+
+func (h Homogeneous) stationary(ctx context.Context, settings *ergodic.Settings) (*Geometric, error) {
+	if h.Boundary < 1 {
+		return nil, job.Invalid(fmt.Sprintf("Boundary is %d, less than 1", h.Boundary))
+	}
+	c := Chain{Levels: min(h.Boundary, math.MaxInt-3) + 3, Phases: h.Phases, Rates: h.Rates, Discrete: h.Discrete}
+	j, err := c.start(ctx, settings)
+	if err != nil {
+		return nil, err
+	}
+	first, err := c.layout(j)
+	if err != nil {
+		return nil, err
+	}
+	phases := first.phases(h.Boundary)
+	for level := h.Boundary + 1; level < c.Levels; level++ {
+		if first.phases(level) != phases {
+			return nil, job.Invalid(fmt.Sprintf("Boundary is %d, but level %d has %d phases and level %d has %d",
+				h.Boundary, h.Boundary, phases, level, first.phases(level)))
+		}
+	}
+	if err := reductionFits(j, phases, 0); err != nil {
+		return nil, err
+	}
+	b, err := c.withStillTop().build(j, first)
+	if err != nil {
+		return nil, err
+	}
+	defer b.release()
+	repeating, err := repeatingBlocks(&b.moves, first, h.Boundary)
+	if err != nil {
+		return nil, err
+	}
+	g := &Geometric{discrete: h.Discrete}
+	if g.drift, err = stableDrift(j, &b.moves, first, h.Boundary+1); err != nil {
+		return nil, err
+	}
+	if g.powers, err = reduce(j, repeating); err != nil {
+		return nil, err
+	}
+	if g.passage, err = newPassage(j, repeating, g.powers[0].matrix); err != nil {
+		return nil, err
+	}
+	first = first[:h.Boundary+2]
+	if g.head, err = stationary(j, censor(&b.moves, first, g.passage.local), first, ""); err != nil {
+		return nil, err
+	}
+	g.normalize()
+	return g, nil
+}
+
+// withStillTop returns c without the moves of its last level.
+func (c Chain) withStillTop() Chain {
+	rates, top := c.Rates, c.Levels-1
+	c.Rates = func(level, phase int, to func(level, phase int, rate float64)) {
+		if level < top {
+			rates(level, phase, to)
+		}
+	}
+	return c
+}
+
+// repeatingBlocks returns the blocks of the first level that repeats, after
+// checking that the next one has them too.
+func repeatingBlocks(m *sparse.Matrix, first layout, boundary int) (repeating blockRow, err error) {
+	phases := first.phases(boundary)
+	repeating = newBlockRow(phases)
+	width := max(phases, first.phases(boundary-1))
+	rows := [2]kernel.Matrix[float64]{kernel.NewMatrix[float64](3, width), kernel.NewMatrix[float64](3, width)}
+	for phase := range phases {
+		for k, row := range rows {
+			clear(row.Data)
+			level := boundary + k
+			cols, rates := m.Row(int(first[level]) + phase)
+			for e, col := range cols {
+				step := 0
+				for col >= first[level+step] {
+					step++
+				}
+				row.Row(step)[col-first[level+step-1]] = rates[e]
+			}
+		}
+		for e, rate := range rows[0].Data {
+			if next := rows[1].Data[e]; math.Abs(rate-next) > 1e-14*rate {
+				return repeating, job.Invalid(fmt.Sprintf(
+					"Boundary is %d, but the rate from (level %d, phase %d) to (level %d, phase %d) is %v, and one level higher it is %v",
+					boundary, boundary, phase, boundary+e/width-1, e%width, rate, next))
+			}
+		}
+		for step, block := range repeating.all() {
+			copy(block.Row(phase), wide.FromFloats(rows[0].Row(step)))
+		}
+	}
+	return repeating, nil
+}
+
+// stableDrift returns the greatest drift of a class of the phases of a level that
+// repeats, or an error if that is not negative.
+func stableDrift(j *job.Job, m *sparse.Matrix, first layout, level int) (float64, error) {
+	all, err := flows(j, m, first, level, 1)
+	if err != nil || len(all) == 0 {
+		return 0, err
+	}
+	drift := math.Inf(-1)
+	for _, f := range all {
+		drift = max(drift, f.drift())
+	}
+	if slices.ContainsFunc(all, flow.rises) {
+		return 0, &ergodic.UnstableError{Drift: drift}
+	}
+	return drift, nil
+}
+
+// censor returns the chain that m is while it is in the levels of first. The given
+// rates replace the moves of the last level that do not lead down.
+func censor(m *sparse.Matrix, first layout, local kernel.Matrix[float64]) *sparse.Matrix {
+	top := first[first.levels()-1]
+	end := m.Start[top]
+	censored := &sparse.Matrix{Start: slices.Clone(m.Start[:top+1]), Col: slices.Clone(m.Col[:end]), Val: slices.Clone(m.Val[:end])}
+	add := func(col int32, rate float64) {
+		censored.Col, censored.Val = append(censored.Col, col), append(censored.Val, rate)
+	}
+	for phase := range local.Rows {
+		cols, rates := m.Row(int(top) + phase)
+		for e, col := range cols {
+			if col < top {
+				add(col, rates[e])
+			}
+		}
+		for next, rate := range local.Row(phase) {
+			if rate > 0 {
+				add(top+int32(next), rate)
+			}
+		}
+		censored.Start = append(censored.Start, int32(len(censored.Col)))
+	}
+	return censored
+}
