@@ -1,6 +1,24 @@
 package sim
 
-import "math"
+import (
+	"fmt"
+	"math"
+
+	"github.com/ergodic/ergodic/internal/job"
+)
+
+// relaxations is the length of a default warm-up, in multiples of the time in
+// which a switch forgets its state.
+const relaxations = 10
+
+// checkTime checks that a mean time, in packet lengths, can be added to a clock
+// for as long as a run may last. Its error has the package's prefix.
+func checkTime(field string, mean float64) error {
+	if mean >= 1e-100 && mean <= 1e100 {
+		return nil
+	}
+	return prefixed(job.Invalid(fmt.Sprintf("%s gives a mean time of %.3g packet lengths, outside [1e-100, 1e100]", field, mean)))
+}
 
 // never is the time of an event that is not scheduled.
 var never = math.Inf(1)

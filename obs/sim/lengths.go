@@ -46,11 +46,11 @@ type jumps struct {
 	to    []int
 }
 
-// newJumps returns the jumps to the given targets at the given rates. Times are
-// in the given unit.
-func newJumps(to []int, rates []float64, unit float64) jumps {
+// newJumps returns the jumps to the given targets at the given rates. The unit
+// of time is 1/unitRate.
+func newJumps(to []int, rates []float64, unitRate float64) jumps {
 	which := newChoice(rates)
-	return jumps{mean: 1 / (which.total() * unit), which: which, to: to}
+	return jumps{mean: unitRate / which.total(), which: which, to: to}
 }
 
 // ended stands for the phase after a packet's last.
@@ -72,7 +72,10 @@ func (l Lengths) sampler() (*sampler, error) {
 		for next, rate := range l.shape.Moves(i) {
 			to, rates = append(to, next), append(rates, rate)
 		}
-		s.phases = append(s.phases, newJumps(to, rates, mean))
+		s.phases = append(s.phases, newJumps(to, rates, 1/mean))
+		if err := checkTime("Plan.Lengths", s.phases[i].mean); err != nil {
+			return nil, err
+		}
 	}
 	return s, nil
 }
