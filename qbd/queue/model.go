@@ -1,0 +1,138 @@
+package queue
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/wide"
+	"github.com/ergodic/ergodic/qbd"
+	"github.com/ergodic/ergodic/qbd/phase"
+)
+
+// model is a queue as a chain. The level is the number of customers. With a phases
+// of arrival, the phase is a·(state of the crew) + (phase of arrival).
+type model struct {
+	arrivals phase.MAP
+	crews    []crew // by the number of busy servers
+	capacity int    // or 0
+
+	rate     float64 // of arrivals
+	busyRate float64 // of departures, while all servers are busy
+}
+
+func (m model) servers() int { return len(m.crews) - 1 }
+
+func (m model) crew(level int) crew { return m.crews[min(level, m.servers())] }
+
+func (m model) phases(level int) int { return len(m.crew(level)) * m.arrivals.Phases() }
+
+// checkLoad refuses a queue that is plainly overloaded, before any work is done.
+func (m model) checkLoad() error {
+	switch {
+	case !(m.rate > 0 && m.busyRate > 0 && m.busyRate <= math.MaxFloat64):
+		return job.Invalid(fmt.Sprintf("the rates of arrival (%v) and of service (%v) must be within the range of float64", m.rate, m.busyRate))
+	case m.capacity == 0 && m.rate > m.busyRate*(1+1e-12):
+		return &ergodic.UnstableError{Drift: m.rate - m.busyRate}
+	}
+	return nil
+}
+
+func (m model) rates(level, phase int, to func(level, phase int, rate float64)) {
+	n := m.arrivals.Phases()
+	k, a := phase/n, phase%n
+	state := &m.crew(level)[k]
+	for next, rate := range m.arrivals.Moves(a) {
+		to(level, k*n+next, rate)
+	}
+	for next, rate := range m.arrivals.Arrivals(a) {
+		switch {
+		case level < m.servers():
+			for _, s := range state.start {
+				to(level+1, s.to*n+next, rate*s.rate)
+			}
+		case level == m.capacity:
+			to(level, k*n+next, rate)
+		default:
+			to(level+1, k*n+next, rate)
+		}
+	}
+	for _, s := range state.within {
+		to(level, s.to*n+a, s.rate)
+	}
+	leaving := state.finish
+	if level > m.servers() {
+		leaving = state.restart
+	}
+	for _, s := range leaving {
+		to(level-1, s.to*n+a, s.rate)
+	}
+}
+
+// solve returns the distribution of the chain, and all the measures but the
+// distributions of times.
+func (m model) solve(j *job.Job) (Result, levels, error) {
+	var (
+		res            Result
+		served, queued wide.Float // rates of arrivals that find a free server, and that wait
+		c              = m.servers()
+	)
+	if m.capacity == 0 {
+		pi, err := qbd.Homogeneous{Boundary: c + 1, Phases: m.phases, Rates: m.rates}.Stationary(j.Context(), &j.Settings)
+		if err != nil {
+			return res, nil, err
+		}
+		res.Number, res.MeanWaiting, res.LogLoss = Number{pi, pi.Moment}, pi.Excess(c), math.Inf(-1)
+		queued = m.arriving(pi, c, c+1).Add(m.arrivalRate(pi.Tail(c + 1)))
+	} else {
+		pi, err := qbd.Chain{Levels: min(m.capacity, math.MaxInt-1) + 1, Phases: m.phases, Rates: m.rates}.Stationary(j.Context(), &j.Settings)
+		if err != nil {
+			return res, nil, err
+		}
+		res.Number = Number{pi, func(k int) float64 {
+			return pi.Mean(func(level, _ int) float64 { return math.Pow(float64(level), float64(k)) })
+		}}
+		res.MeanWaiting = pi.Mean(func(level, _ int) float64 { return float64(max(level-c, 0)) })
+		loss := m.arriving(pi, m.capacity, m.capacity+1).Div(wide.New(m.rate))
+		res.Loss, res.LogLoss = min(loss.Float64(), 1), min(loss.Log(), 0)
+		queued = m.arriving(pi, c, m.capacity)
+	}
+	served = m.arriving(res.Number.levels, 0, c)
+	accepted := served.Add(queued)
+	if res.Throughput = m.rate; m.capacity > 0 {
+		res.Throughput = min(accepted.Float64(), m.rate)
+	}
+	res.Utilization = min(res.Throughput/m.busyRate, 1)
+	res.WaitProb = queued.Div(accepted).Float64()
+	res.Wait = Wait{prob: res.WaitProb, never: served.Div(accepted).Float64()}
+	res.MeanNumber = res.Number.Mean()
+	res.MeanWait, res.MeanSojourn = res.MeanWaiting/res.Throughput, res.MeanNumber/res.Throughput
+	return res, res.Number.levels, j.Err()
+}
+
+// arrivalRate returns the rate of arrivals from phases with the given probabilities.
+func (m model) arrivalRate(probs []float64) (sum wide.Float) {
+	rates := m.arrivals.PhaseRates()
+	for phase, prob := range probs {
+		sum = sum.AddMul(wide.New(prob), wide.New(rates[phase%len(rates)]))
+	}
+	return sum
+}
+
+// arriving returns the rate of the arrivals that find at least from customers, and
+// fewer than end.
+func (m model) arriving(pi levels, from, end int) (sum wide.Float) {
+	for level := from; level < end; level++ {
+		sum = sum.AddMul(levelProb(pi, level), m.arrivalRate(pi.Conditional(level)))
+	}
+	return sum
+}
+
+// levelProb returns the probability of a level, however small.
+func levelProb(pi levels, level int) wide.Float {
+	if prob := pi.LevelProb(level); prob > 0x1p-1000 {
+		return wide.New(prob)
+	}
+	return wide.Exp(pi.LogLevelProb(level))
+}

@@ -1,0 +1,148 @@
+package queue
+
+import (
+	"math"
+
+	"github.com/ergodic/ergodic/qbd/phase"
+)
+
+// Result holds the measures of a queue in the long run. Waits and sojourns are
+// those of the customers who are not lost.
+type Result struct {
+	Throughput  float64 // customers served in a unit of time
+	Utilization float64 // the share of its time that a server is busy
+	Loss        float64 // the share of arrivals that find no room
+	LogLoss     float64 // its natural logarithm, also where Loss is too small for float64
+	WaitProb    float64 // the share of customers who have to wait
+
+	MeanNumber  float64 // customers present
+	MeanWaiting float64 // customers waiting
+	MeanWait    float64 // time from arrival to the start of service
+	MeanSojourn float64 // time from arrival to departure
+
+	Number Number // customers present at a random time
+	Wait   Wait   // time from arrival to the start of service
+
+	// Sojourn is the time from arrival to departure. With a Capacity, it and Wait
+	// have phases for each place in the line that is ever likely to be taken, so
+	// their quantiles take time that grows with the square of those places.
+	Sojourn phase.PH
+}
+
+// Number is the distribution of the number of customers in a queue, those in service
+// included. Methods of its zero value return NaN or -1.
+type Number struct {
+	levels levels
+	moment func(k int) float64
+}
+
+// levels is what the distributions of package qbd say about the level.
+type levels interface {
+	LevelProb(level int) float64
+	LogLevelProb(level int) float64
+	Conditional(level int) []float64
+	CDF(level int) float64
+	Survival(level int) float64
+	LogSurvival(level int) float64
+	Quantile(p float64) int
+}
+
+func (d Number) at(f func(levels, int) float64, n int) float64 {
+	if d.levels == nil {
+		return math.NaN()
+	}
+	return f(d.levels, n)
+}
+
+// Prob returns the probability of n customers.
+func (d Number) Prob(n int) float64 { return d.at(levels.LevelProb, n) }
+
+// LogProb returns the natural logarithm of [Number.Prob].
+func (d Number) LogProb(n int) float64 { return d.at(levels.LogLevelProb, n) }
+
+// CDF returns the probability of at most n customers.
+func (d Number) CDF(n int) float64 { return d.at(levels.CDF, n) }
+
+// Survival returns the probability of more than n customers.
+func (d Number) Survival(n int) float64 { return d.at(levels.Survival, n) }
+
+// LogSurvival returns the natural logarithm of [Number.Survival].
+func (d Number) LogSurvival(n int) float64 { return d.at(levels.LogSurvival, n) }
+
+// Quantile returns the least number whose CDF is at least p, or -1 if p is outside
+// [0, 1].
+func (d Number) Quantile(p float64) int {
+	if d.levels == nil {
+		return -1
+	}
+	return d.levels.Quantile(p)
+}
+
+// Mean returns the mean.
+func (d Number) Mean() float64 { return d.Moment(1) }
+
+// Moment returns the raw moment of order k, for k from 0 to 200, and otherwise NaN.
+func (d Number) Moment(k int) float64 {
+	if d.levels == nil || k < 0 || k > 200 {
+		return math.NaN()
+	}
+	return d.moment(k)
+}
+
+// Wait is the distribution of the time before service begins. It is 0 for a
+// customer who finds a free server, and otherwise of phase type, with the costs of
+// a [phase.PH].
+type Wait struct {
+	prob, never float64 // of waiting, and of not waiting
+	delay       phase.PH
+}
+
+// Delay returns the distribution of the wait of those who have to wait. It is not
+// valid if nobody does.
+func (w Wait) Delay() phase.PH { return w.delay }
+
+// Mean returns the mean.
+func (w Wait) Mean() float64 {
+	if w.prob == 0 {
+		return 0
+	}
+	return w.prob * w.delay.Mean()
+}
+
+// CDF returns the probability of waiting for at most x.
+func (w Wait) CDF(x float64) float64 {
+	switch {
+	case x < 0:
+		return 0
+	case w.prob == 0 && x >= 0:
+		return 1
+	}
+	return min(w.never+w.prob*w.delay.CDF(x), 1)
+}
+
+// Survival returns the probability of waiting for more than x.
+func (w Wait) Survival(x float64) float64 {
+	switch {
+	case x < 0:
+		return 1
+	case w.prob == 0 && x >= 0:
+		return 0
+	}
+	return w.prob * w.delay.Survival(x)
+}
+
+// Quantile returns the least time whose CDF is at least p, or NaN if p is outside
+// [0, 1].
+func (w Wait) Quantile(p float64) float64 {
+	switch {
+	case !(p >= 0 && p <= 1):
+		return math.NaN()
+	case p == 1 && w.prob > 0:
+		return math.Inf(1)
+	case p <= w.never || w.prob == 0:
+		return 0
+	case p < 0.5:
+		return w.delay.Quantile((p - w.never) / w.prob)
+	}
+	return w.delay.Quantile(max(0, 1-(1-p)/w.prob))
+}
