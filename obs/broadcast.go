@@ -165,10 +165,7 @@ func (b Broadcast) check() error {
 }
 
 func (b Broadcast) checkBuffers(nodes, channels int) error {
-	if err := cmp.Or(checkAtLeast("TransmitBuffer", b.TransmitBuffer, 0), checkAtLeast("ReceiveBuffer", b.ReceiveBuffer, 0)); err != nil {
-		return err
-	}
-	if len(b.TransmitBuffers) == 0 {
+	if len(b.TransmitBuffers) == 0 || b.TransmitBuffer < 0 {
 		if err := checkAtLeast("TransmitBuffer", b.TransmitBuffer, 1); err != nil {
 			return err
 		}
@@ -182,7 +179,7 @@ func (b Broadcast) checkBuffers(nodes, channels int) error {
 			}
 		}
 	}
-	if len(b.ReceiveBuffers) == 0 {
+	if len(b.ReceiveBuffers) == 0 || b.ReceiveBuffer < 0 {
 		return checkAtLeast("ReceiveBuffer", b.ReceiveBuffer, 1)
 	}
 	for j, size := range b.ReceiveBuffers {
