@@ -203,7 +203,7 @@ func (s Schedule) checkBlocks() error {
 		case gap < 0:
 			return job.Invalid(fmt.Sprintf("Schedule: node %d has one laser, and the blocks of %v and of %v overlap in service slot %d", i, a, b, b.start))
 		case gap < s.Tuning:
-			return job.Invalid(fmt.Sprintf("Schedule: node %d lacks time to tune from channel %d to channel %d: it has %d service slots, and Tuning is %d",
+			return job.Invalid(fmt.Sprintf("Schedule: node %d lacks time to tune from channel %d to channel %d: the gap is %d, and Tuning is %d",
 				i, a.channel, b.channel, gap, s.Tuning))
 		}
 	}

@@ -125,7 +125,7 @@ func TestBadSchedules(t *testing.T) {
 		"the blocks of node 2 on channel 0 (start 4, length 3) and of node 0 on channel 0 (start 0, length 2) collide in service slot 0": func(s *obs.Schedule) {
 			s.Length[2][0] = 3
 		},
-		"node 1 lacks time to tune from channel 1 to channel 0: it has 1 service slots, and Tuning is 2": func(s *obs.Schedule) {
+		"node 1 lacks time to tune from channel 1 to channel 0: the gap is 1, and Tuning is 2": func(s *obs.Schedule) {
 			s.Length, s.Tuning = [][]int{{0, 0}, {1, 2}, {2, 0}}, 2
 		},
 		"node 0 has one laser":                    func(s *obs.Schedule) { s.Start[0][1], s.Length[1][1], s.Length[2][1] = 1, 0, 0 },

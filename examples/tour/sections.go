@@ -9,6 +9,7 @@ var sections = []section{
 	// Slotted switching.
 
 	// Broadcast networks.
+	{"A broadcast WDM network", broadcast},
 
 	// JumpStart edge nodes.
 
