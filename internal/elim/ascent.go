@@ -58,7 +58,7 @@ func (a *Ascent) Top(blocked *sparse.Matrix) (top, below []wide.Float, err error
 		return nil, nil, err
 	}
 	if blocked == nil || blocked.Start[f.first] == blocked.Start[f.first+f.pivots] {
-		top, err = weights(square, p, &e.crew)
+		top, err = weights(square, p, &e.crew, &w.floats.opened)
 	} else {
 		rates := kernel.Shape(wides{}.Open(square, &w.wides.opened), p, p)
 		for i := range p {
@@ -115,10 +115,10 @@ func (a *Ascent) Climb(rewards [][]wide.Float) error {
 			e.apply(&w.solveSpace, a.level, forwardRight, x)
 		}
 	}
+	w.floats.giveBack(e.factors[a.level].floats)
+	w.wides.giveBack(e.factors[a.level].wides)
 	e.factors[a.level] = numbers{}
 	e.widened.Store(0)
-	w.floats.rewind()
-	w.wides.rewind()
 	a.level++
 	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/kernel"
 	"github.com/ergodic/ergodic/internal/sparse"
 )
 
@@ -94,10 +95,8 @@ type placement struct {
 	at     []int32
 	pivots int // how many of them are the parent's pivots
 
-	// The stretches of consecutive places in at[:pivots] and at[pivots:], or nil
-	// if they are too short to be worth a vector operation.
-	near, far []int32
-	runs      []int32
+	// The stretches of consecutive places in at[:pivots] and at[pivots:].
+	near, far []kernel.Run
 }
 
 func (w *worker) place(border []int32, pivots int32) {
@@ -109,47 +108,37 @@ func (w *worker) place(border []int32, pivots int32) {
 			w.pivots++
 		}
 	}
-	w.runs = w.runs[:0]
-	w.near = w.findRuns(w.at[:w.pivots])
-	w.far = w.findRuns(w.at[w.pivots:])
+	w.near = appendRuns(w.near[:0], w.at[:w.pivots], 0)
+	w.far = appendRuns(w.far[:0], w.at[w.pivots:], pivots)
 }
 
-func (p *placement) findRuns(at []int32) []int32 {
-	const worthwhile = 10
-	if len(at) < worthwhile {
-		return nil
-	}
-	start := len(p.runs)
-	for k := 1; k <= len(at); k++ {
-		if k == len(at) || at[k] != at[k-1]+1 {
-			p.runs = append(p.runs, int32(k))
+func appendRuns(runs []kernel.Run, at []int32, offset int32) []kernel.Run {
+	for lo, hi := 0, 1; lo < len(at); hi++ {
+		if hi == len(at) || at[hi] != at[hi-1]+1 {
+			runs, lo = append(runs, kernel.Run{To: at[lo] - offset, Len: int32(hi - lo)}), hi
 		}
 	}
-	if runs := p.runs[start:]; len(at) >= worthwhile*len(runs) {
-		return runs
-	}
-	return nil
+	return runs
 }
 
 // extend adds the rows lo to hi of a child's rest to the front.
 func extend[T number](p *placement, ar arithmetic[T], m parts[T], rest []T, lo, hi int) {
 	n, pivots := len(p.at), int32(m.top.Rows)
 	near := columns{at: p.at[:p.pivots], runs: p.near}
-	far := columns{at: p.at[p.pivots:], runs: p.far}
+	far := columns{at: p.at[p.pivots:], offset: pivots, runs: p.far}
 	if mid := min(hi, p.pivots); lo < mid {
 		ar.Scatter(m.top, p.at[lo:mid], 0, near, rest[lo*n:], n)
-		ar.Scatter(m.top, p.at[lo:mid], 0, far, rest[lo*n+p.pivots:], n)
+		ar.Scatter(m.top.Slice(0, m.top.Rows, m.top.Rows, m.top.Cols), p.at[lo:mid], 0, far, rest[lo*n+p.pivots:], n)
 	}
 	if mid := max(lo, p.pivots); mid < hi {
-		far.offset = pivots
 		ar.Scatter(m.left, p.at[mid:hi], pivots, near, rest[mid*n:], n)
 		ar.Scatter(m.rest, p.at[mid:hi], pivots, far, rest[mid*n+p.pivots:], n)
 	}
 }
 
-// columns sends column k to column at[k]-offset. runs lists the k at which the
-// stretches of consecutive columns end, or is nil.
+// columns sends column k to column at[k]-offset, and runs says the same.
 type columns struct {
-	at, runs []int32
-	offset   int32
+	at     []int32
+	offset int32
+	runs   []kernel.Run
 }

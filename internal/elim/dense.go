@@ -2,7 +2,6 @@ package elim
 
 import (
 	"errors"
-	"slices"
 
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/kernel"
@@ -128,7 +127,7 @@ func stationaryInPlace(j *job.Job, a kernel.Matrix[wide.Float]) ([]wide.Float, e
 	shift := scaleRows(a)
 	var c crew
 	c.init(j)
-	x, err := weights(narrowed(a.Data), a.Rows, &c)
+	x, err := weights(narrowed(a.Data), a.Rows, &c, new([]float64))
 	if err != nil {
 		return nil, err
 	}
@@ -140,22 +139,22 @@ func stationaryInPlace(j *job.Job, a kernel.Matrix[wide.Float]) ([]wide.Float, e
 }
 
 // weights returns a multiple of the stationary distribution of the n × n matrix a,
-// whose rows are scaled. It leaves a as it is.
-func weights(a numbers, n int, c *crew) (x []wide.Float, err error) {
+// whose rows are scaled. It leaves a as it is, and may work in *spare.
+func weights(a numbers, n int, c *crew, spare *[]float64) (x []wide.Float, err error) {
 	err = errRange
 	if a.wides == nil {
-		x, err = weightsIn(floats{}, kernel.Shape(a.floats, n, n), c)
+		x, err = weightsIn(floats{}, kernel.Shape(a.floats, n, n), c, spare)
 	}
 	if errors.Is(err, errRange) {
-		var spare []wide.Float
-		x, err = weightsIn(wides{}, kernel.Shape(wides{}.Open(a, &spare), n, n), c)
+		x, err = weightsIn(wides{}, kernel.Shape(wides{}.Open(a, new([]wide.Float)), n, n), c, new([]wide.Float))
 	}
 	return x, err
 }
 
-func weightsIn[T number](ar arithmetic[T], a kernel.Matrix[T], c *crew) ([]wide.Float, error) {
+func weightsIn[T number](ar arithmetic[T], a kernel.Matrix[T], c *crew, spare *[]T) ([]wide.Float, error) {
 	n := a.Rows
-	x, err := lastKept(ar, kernel.Shape(slices.Clone(a.Data), n, n), c)
+	*spare = append((*spare)[:0], a.Data...)
+	x, err := lastKept(ar, kernel.Shape(*spare, n, n), c)
 	if !errors.Is(err, ErrSingular) {
 		return x, err
 	}

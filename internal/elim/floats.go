@@ -70,7 +70,7 @@ func (floats) Update(c, a, b kernel.Matrix[float64], inverse []float64, e *crew)
 // mostlyZero reports whether a product with a is quicker by its non-zero entries,
 // as it is for the blocks between the levels of most queues.
 func mostlyZero(a kernel.Matrix[float64]) bool {
-	if a.Cols < 32 {
+	if a.Cols < 64 {
 		return false
 	}
 	allowed := min(a.Cols/16, 16)
@@ -103,22 +103,8 @@ func (floats) Load(row []float64, cols []int32, rates []float64, shift int32, pl
 }
 
 func (floats) Scatter(dst kernel.Matrix[float64], rows []int32, offset int32, cols columns, src []float64, stride int) {
-	if len(cols.at) == 0 {
-		return
-	}
-	for i, at := range rows {
-		from, base := src[i*stride:][:len(cols.at)], int(at-offset)*dst.Stride-int(cols.offset)
-		if cols.runs == nil {
-			for k, j := range cols.at {
-				dst.Data[base+int(j)] += from[k]
-			}
-			continue
-		}
-		lo := int32(0)
-		for _, hi := range cols.runs {
-			kernel.AddScaled(dst.Data[base+int(cols.at[lo]):][:hi-lo], 1, from[lo:hi])
-			lo = hi
-		}
+	if len(cols.at) > 0 {
+		kernel.Scatter(dst, rows, offset, cols.runs, kernel.Matrix[float64]{Rows: len(rows), Cols: len(cols.at), Stride: stride, Data: src})
 	}
 }
 

@@ -62,6 +62,7 @@ type worker struct {
 	wides  store[wide.Float]
 	placement
 	solveSpace
+	weigher
 }
 
 var idleWorkers kernel.Pool[worker]
@@ -117,12 +118,18 @@ func (e *elimination) split(workers int) {
 		largest = e.plan.cost / float64(8*workers)
 		task    = make([]int32, len(fronts))
 		costs   = []float64{0}
+		forks   = make([]bool, len(fronts)) // whether a subtree is more than a path
 	)
+	for b := range fronts {
+		if f := &fronts[b]; f.parent != none && (forks[b] || f.sibling != none) {
+			forks[f.parent] = true
+		}
+	}
 	for b := len(fronts) - 1; b >= 0; b-- {
 		switch f := &fronts[b]; {
 		case f.parent != none && task[f.parent] != none:
 			task[b] = task[f.parent]
-		case f.cost > largest && f.child != none:
+		case f.cost > largest && forks[b]:
 			task[b] = none
 		default:
 			if costs[len(costs)-1] > largest/16 {

@@ -23,7 +23,9 @@ func (p *Plan) Stationary(j *job.Job, m *sparse.Matrix) ([]wide.Float, error) {
 	x[p.kept()] = wide.One()
 	substitute := func(w *worker, fronts []int32) error {
 		for i := len(fronts) - 1; i >= 0; i-- {
-			e.apply(&w.solveSpace, fronts[i], backLeft, x)
+			if !w.weigh(e, fronts[i], x) {
+				e.apply(&w.solveSpace, fronts[i], backLeft, x)
+			}
 			if err := j.Err(); err != nil {
 				return err
 			}

@@ -13,6 +13,7 @@ type store[T number] struct {
 	chunks [][]T                    // factors are cut from these in turn
 	chunk  int                      // the one being cut
 	used   int                      // of that one
+	spare  []T                      // a large factor that was given back
 	held   int                      // numbers allocated in all
 
 	inverse, opened []T
@@ -51,6 +52,10 @@ func (s *store[T]) put(x []T) {
 // keep returns n zeros that last until rewind.
 func (s *store[T]) keep(n int) []T {
 	if n > lastChunk/8 {
+		if x := s.spare; cap(x) >= n {
+			s.spare = nil
+			return kernel.Zeros(&x, n)
+		}
 		s.held += n
 		return kernel.Make[T](n)
 	}
@@ -68,7 +73,7 @@ func (s *store[T]) keep(n int) []T {
 // giveBack undoes the last call of keep.
 func (s *store[T]) giveBack(x []T) {
 	if len(x) > lastChunk/8 {
-		s.put(x)
+		s.spare = x
 		return
 	}
 	clear(x)

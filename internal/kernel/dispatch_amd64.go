@@ -62,6 +62,24 @@ func survey(a Matrix[float64]) (sum, least float64) {
 	return surveyAVX2(a.first(), a.Stride, a.Rows, a.Cols)
 }
 
+func scatter(dst Matrix[float64], rows []int32, offset int32, runs []Run, src Matrix[float64]) {
+	if !hasAVX2 {
+		scatterGo(dst, rows, offset, runs, src)
+		return
+	}
+	const batch = 16 // rows at a time, few enough for the prefetcher to follow
+	_, _ = src.first(), dst.Row(int(rows[0]-offset))
+	for i := 0; i < len(rows); i += batch {
+		n, from := min(batch, len(rows)-i), i*src.Stride
+		last := int(rows[i+n-1]-offset) * dst.Stride
+		for _, run := range runs {
+			_ = dst.Data[last+int(run.To+run.Len)-1]
+			scatterAVX2(&dst.Data[run.To], dst.Stride, n, int(run.Len), &src.Data[from], src.Stride, &rows[i], int(offset))
+			from += int(run.Len)
+		}
+	}
+}
+
 // Every count below is at least 1.
 
 //go:noescape
@@ -81,6 +99,9 @@ func addRowsAVX2(a *float64, stride, rows, cols int, x, y *float64)
 
 //go:noescape
 func surveyAVX2(a *float64, stride, rows, cols int) (sum, least float64)
+
+//go:noescape
+func scatterAVX2(dst *float64, stride, rows, cols int, src *float64, srcStride int, at *int32, offset int)
 
 // masks[12-n:] selects the first n elements of a vector.
 var masks = [24]int64{-1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1} //nolint:unused // read by the assembly

@@ -81,6 +81,15 @@ func TestVectorRoutinesMatchTheirTwins(t *testing.T) {
 			scaleRowsGo(d, src, col.Data)
 			require.Equal(t, want, got)
 
+			at := make([]int32, (rows+1)/2)
+			for i := range at {
+				at[i] = int32(2*i + 5)
+			}
+			runs := []Run{{0, int32(cols+2) / 3}, {int32(cols+1) / 2, int32(cols) / 2}}[:min(cols, 2)]
+			Scatter(c, at, 5, runs, src.Slice(0, len(at), 0, cols))
+			scatterGo(d, at, 5, runs, src)
+			require.Equal(t, want, got)
+
 			sum, least := Survey(c)
 			wantSum, wantLeast := surveyGo(c)
 			require.Equal(t, [2]float64{wantSum, wantLeast}, [2]float64{sum, least})

@@ -72,3 +72,16 @@ func surveyGo(a Matrix[float64]) (sum, least float64) {
 	}
 	return sum, math.Float64frombits(low + 1)
 }
+
+func scatterGo(dst Matrix[float64], rows []int32, offset int32, runs []Run, src Matrix[float64]) {
+	for i, at := range rows {
+		from, to := src.Row(i), dst.Row(int(at-offset))
+		for _, run := range runs {
+			to := to[run.To:][:run.Len]
+			for j, v := range from[:len(to)] {
+				to[j] += v
+			}
+			from = from[len(to):]
+		}
+	}
+}

@@ -38,3 +38,14 @@ func Survey(a Matrix[float64]) (sum, least float64) {
 	}
 	return survey(a)
 }
+
+// Run is a stretch of Len columns, which goes to the columns from To on.
+type Run struct{ To, Len int32 }
+
+// Scatter adds row i of src to row rows[i]-offset of dst. The runs take the columns
+// of src in turn. Both the rows and the runs must ascend.
+func Scatter(dst Matrix[float64], rows []int32, offset int32, runs []Run, src Matrix[float64]) {
+	if !src.Empty() {
+		scatter(dst, rows[:src.Rows], offset, runs, src)
+	}
+}

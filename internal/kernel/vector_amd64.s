@@ -44,11 +44,17 @@ four:
 	JL      four
 
 tail:
-	TESTQ      R9, R9
-	JZ         next
-	VMASKMOVPD (SI)(CX*8), Y15, Y1
-	VMULPD     Y1, Y0, Y1
-	VMASKMOVPD Y1, Y15, (DI)(CX*8)
+	TESTQ   $2, R9
+	JZ      one
+	VMULPD  (SI)(CX*8), X0, X1
+	VMOVUPD X1, (DI)(CX*8)
+	ADDQ    $2, CX
+
+one:
+	TESTQ  $1, R9
+	JZ     next
+	VMULSD (SI)(CX*8), X0, X1
+	VMOVSD X1, (DI)(CX*8)
 
 next:
 	ADDQ $8, AX
@@ -66,9 +72,8 @@ next:
 //	}
 TEXT ·addOuterAVX2(SB), NOSPLIT, $0-48
 	SHAPE(c)
-	MOVQ       col+32(FP), AX
-	MOVQ       row+40(FP), SI
-	VMASKMOVPD (SI)(DX*8), Y15, Y2
+	MOVQ col+32(FP), AX
+	MOVQ row+40(FP), SI
 
 row:
 	CMPQ         (AX), $0
@@ -87,15 +92,75 @@ four:
 	JL          four
 
 tail:
-	TESTQ       R9, R9
+	TESTQ       $2, R9
+	JZ          one
+	VMOVUPD     (DI)(CX*8), X1
+	VFMADD231PD (SI)(CX*8), X0, X1
+	VMOVUPD     X1, (DI)(CX*8)
+	ADDQ        $2, CX
+
+one:
+	TESTQ       $1, R9
 	JZ          next
-	VMASKMOVPD  (DI)(CX*8), Y15, Y1
-	VFMADD231PD Y2, Y0, Y1
-	VMASKMOVPD  Y1, Y15, (DI)(CX*8)
+	VMOVSD      (DI)(CX*8), X1
+	VFMADD231SD (SI)(CX*8), X0, X1
+	VMOVSD      X1, (DI)(CX*8)
 
 next:
 	ADDQ $8, AX
 	ADDQ BX, DI
+	DECQ R8
+	JNZ  row
+	VZEROUPPER
+	RET
+
+// func scatterAVX2(dst *float64, stride, rows, cols int, src *float64, srcStride int, at *int32, offset int)
+//
+//	for i < rows, j < cols {
+//		dst[(at[i]-offset)*stride+j] += src[i*srcStride+j]
+//	}
+TEXT ·scatterAVX2(SB), NOSPLIT, $0-64
+	SHAPE(dst)
+	MOVQ src+32(FP), SI
+	MOVQ srcStride+40(FP), R10
+	MOVQ at+48(FP), AX
+	MOVQ offset+56(FP), R12
+
+row:
+	MOVLQSX (AX), R11
+	SUBQ    R12, R11
+	IMULQ   BX, R11
+	ADDQ    DI, R11
+	XORQ    CX, CX
+	TESTQ   DX, DX
+	JZ      tail
+
+four:
+	VMOVUPD (R11)(CX*8), Y1
+	VADDPD  (SI)(CX*8), Y1, Y1
+	VMOVUPD Y1, (R11)(CX*8)
+	ADDQ    $4, CX
+	CMPQ    CX, DX
+	JL      four
+
+tail:
+	TESTQ   $2, R9
+	JZ      one
+	VMOVUPD (R11)(CX*8), X1
+	VADDPD  (SI)(CX*8), X1, X1
+	VMOVUPD X1, (R11)(CX*8)
+	ADDQ    $2, CX
+
+one:
+	TESTQ  $1, R9
+	JZ     next
+	VMOVSD (R11)(CX*8), X1
+	VADDSD (SI)(CX*8), X1, X1
+	VMOVSD X1, (R11)(CX*8)
+
+next:
+	ADDQ $4, AX
+	LEAQ (SI)(R10*8), SI
 	DECQ R8
 	JNZ  row
 	VZEROUPPER
