@@ -1,0 +1,36 @@
+package main
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+func benchmark(b *testing.B, run task) {
+	b.ReportAllocs()
+	for b.Loop() {
+		_, err := run(b.Context())
+		require.NoError(b, err)
+	}
+}
+
+func BenchmarkWorkloads(b *testing.B) {
+	for _, w := range workloads {
+		b.Run(w.name, func(b *testing.B) { benchmark(b, w.setUp()) })
+	}
+}
+
+func BenchmarkSmallPort(b *testing.B) { benchmark(b, converters(32, 12, 0.4)) }
+
+// BenchmarkFigure3 computes figure 3 of Akar, Karasan and Dogan (2006): the
+// blocking of three ports with every number of converters, at ten loads.
+func BenchmarkFigure3(b *testing.B) {
+	for b.Loop() {
+		for _, wavelengths := range []int{64, 128, 256} {
+			for k := range 10 {
+				_, err := port(wavelengths, wavelengths, 0.4+0.6*float64(k)/9).BlockingCurve(b.Context(), nil)
+				require.NoError(b, err)
+			}
+		}
+	}
+}
