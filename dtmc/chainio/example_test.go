@@ -1,0 +1,100 @@
+package chainio_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log"
+	"os"
+	"strings"
+
+	"github.com/ergodic/ergodic/dtmc/chainio"
+	"github.com/ergodic/ergodic/dtmc/ctmc"
+)
+
+// A table as a spreadsheet in Germany saves it.
+func ExampleRead() {
+	const sheet = `Weather, from one day to the next;;;
+;;;
+;sunny;cloudy;rainy
+sunny;70%;20%;10%
+cloudy;30%;40%;30%
+rainy;12,5%;37,5%;50%
+`
+	ctx := context.Background()
+	file, err := chainio.Read(ctx, strings.NewReader(sheet), chainio.Options{}, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	chain, err := file.DTMC()
+	if err != nil {
+		log.Fatal(err)
+	}
+	pi, err := chain.Stationary(ctx, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	for i := range file.Len() {
+		fmt.Printf("%s %.4f\n", file.Name(i), pi.Prob(i))
+	}
+	// Output:
+	// sunny 0.4213
+	// cloudy 0.3090
+	// rainy 0.2697
+}
+
+// Counts of observed moves become probabilities.
+func ExampleOptions() {
+	const counts = "from,to,count\nup,up,96\nup,down,4\ndown,up,3\ndown,down,1\n"
+	file, err := chainio.Read(context.Background(), strings.NewReader(counts), chainio.Options{Normalize: true}, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	down, _ := file.Index("down")
+	for to, p := range file.Moves(down) {
+		fmt.Println(file.Name(to), p)
+	}
+	// Output:
+	// up 0.75
+	// down 0.25
+}
+
+func ExampleChain_Write() {
+	ctx := context.Background()
+	chain, err := ctmc.Explore(ctx, "up", func(s string, to func(string, float64)) {
+		if s == "up" {
+			to("down", 0.01)
+		} else {
+			to("up", 2)
+		}
+	}, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	file, err := chainio.FromCTMC(chain, func(s string) string { return s })
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, format := range []chainio.Format{chainio.CSVMatrix, chainio.PRISM} {
+		if err := file.Write(ctx, os.Stdout, format, nil); err != nil {
+			log.Fatal(err)
+		}
+	}
+	// Output:
+	// rate,up,down
+	// up,-0.01,0.01
+	// down,2,-2
+	// # Transitions (CTMC)
+	// 2 2
+	// 0 1 0.01
+	// 1 0 2
+}
+
+func ExampleParseError() {
+	_, err := chainio.Read(context.Background(), strings.NewReader("dtmc\n0 1 1\n1 0 one\n"), chainio.Options{}, nil)
+	var parse *chainio.ParseError
+	if errors.As(err, &parse) {
+		fmt.Println(parse.Line, parse.Cause)
+	}
+	// Output: 3 "one" is not a number
+}

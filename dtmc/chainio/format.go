@@ -1,0 +1,37 @@
+package chainio
+
+// Format is a way to lay out a chain in a file.
+type Format string
+
+// The formats. In reading, the two forms of Matrix Market are one, as are the
+// two of PRISM, and CSV is one with TSV: the content tells them apart.
+const (
+	// MatrixMarket has one line for each move. It keeps names, in comments.
+	MatrixMarket Format = "mtx"
+	// MatrixMarketArray has one line for each pair of states.
+	MatrixMarketArray Format = "mtx-array"
+
+	// PRISM is PRISM's transition file, with one line for each move. It has no
+	// place for names.
+	PRISM Format = "prism"
+	// PRISMRows is PRISM's row form, with one line for each state.
+	PRISMRows Format = "prism-rows"
+	// Storm is Storm's explicit transition file. It has no place for names.
+	Storm Format = "storm"
+
+	// CSVMatrix is a square table, with the names above and beside it if the
+	// chain has any.
+	CSVMatrix Format = "csv-matrix"
+	// CSVList has the columns from, to, and probability or rate.
+	CSVList Format = "csv-list"
+	// TSVMatrix is CSVMatrix with tabs.
+	TSVMatrix Format = "tsv-matrix"
+	// TSVList is CSVList with tabs.
+	TSVList Format = "tsv-list"
+
+	// DOT is a drawing of the chain for Graphviz. It cannot be read.
+	DOT Format = "dot"
+)
+
+func (f Format) isList() bool   { return f == CSVList || f == TSVList }
+func (f Format) isMatrix() bool { return f == CSVMatrix || f == TSVMatrix }

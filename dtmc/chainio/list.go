@@ -1,0 +1,195 @@
+package chainio
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// listColumns says where the parts of a move are.
+type listColumns struct {
+	from, to int
+	values   []int // the candidates, and in the end one
+	width    int   // no cell from here on may be filled
+}
+
+// listHeader reports whether header has one column "from" and one "to".
+func listHeader(header record, below []record) (listColumns, bool) {
+	var from, to, others []int
+	for k, c := range header.cells {
+		isFrom := says(c, "from", "source", "src", "origin", "current", "row", "i")
+		isTo := says(c, "to", "target", "destination", "dest", "dst", "next", "column", "col", "j")
+		switch {
+		case c.numeric():
+			return listColumns{}, false
+		case isFrom && !isTo:
+			from = append(from, k)
+		case isTo && !isFrom:
+			to = append(to, k)
+		case !c.empty():
+			others = append(others, k)
+		}
+	}
+	if len(from) != 1 || len(to) != 1 {
+		return listColumns{}, false
+	}
+	if len(below) > 0 {
+		// A title has no row of moves below it, and a matrix may have states
+		// called source and target.
+		r := below[0]
+		label, _ := r.span()
+		named := slices.Contains(header.cells, r.at(label))
+		if r.count(cell.numeric) == 0 && len(others) == 0 || named && r.count(cell.wordy) == 1 {
+			return listColumns{}, false
+		}
+	}
+	_, width := header.span()
+	return listColumns{from: from[0], to: to[0], values: others, width: width}, true
+}
+
+// chooseValue leaves one of the candidates for the column of values, and takes
+// its heading as a tag.
+func (p *parser) chooseValue(header record, columns *listColumns) error {
+	for _, is := range []func(cell) bool{
+		func(c cell) bool { return p.options.Kind != "" && kindOf(c) == p.options.Kind },
+		func(c cell) bool { return kindOf(c) != "" },
+		func(c cell) bool { return says(c, "value", "weight", "count", "p", "q") },
+		func(cell) bool { return true },
+	} {
+		found := slices.DeleteFunc(slices.Clone(columns.values), func(k int) bool { return !is(header.at(k)) })
+		if len(found) > 1 {
+			return errAt(header.line, fmt.Sprintf("the values may be in column %s or in column %s: head just one column probability or rate",
+				show(header.at(found[0]).text), show(header.at(found[1]).text)))
+		}
+		if len(found) == 1 {
+			columns.values = found
+			p.tag = cmp.Or(kindOf(header.at(found[0])), p.tag)
+			return nil
+		}
+	}
+	return errAt(header.line, "the list has no column of probabilities or rates")
+}
+
+// readList reads one move from each record.
+func (p *parser) readList(t *records, columns listColumns) error {
+	p.deadlocks = true
+	index := map[string]int{}
+	numbered, numbers := true, []int64(nil) // every name is a whole number
+	for r, ok := t.next(); ok; r, ok = t.next() {
+		from, to, value := r.at(columns.from), r.at(columns.to), r.at(columns.values[0])
+		switch _, end := r.span(); {
+		case from.total() && to.empty():
+			continue
+		case end > columns.width:
+			return errAt(r.line, fmt.Sprintf("the row has %d cells, and the table %d columns%s", end, columns.width, commaAdvice(t)))
+		case from.empty() || to.empty() || value.empty():
+			lo, _ := r.span()
+			return errAt(r.line, fmt.Sprintf("the row that starts with %s lacks one of from, to and value", show(r.at(lo).text)))
+		}
+		x, err := p.parseCell(value, r.line)
+		if err != nil {
+			return err
+		}
+		var ends [2]int32
+		for k, c := range [2]cell{from, to} {
+			i, known := index[c.text]
+			if !known {
+				if err := p.addName(c.text, r.line); err != nil {
+					return err
+				}
+				i = p.states
+				index[p.names[i]] = i
+				p.states++
+				number, whole := wholeNumber(c)
+				if numbered = numbered && whole; numbered {
+					numbers = append(numbers, number)
+				}
+			}
+			ends[k] = int32(i)
+		}
+		if err := p.record(entry{ends[0], ends[1], r.line, x}); err != nil {
+			return err
+		}
+	}
+	if numbered {
+		p.sortStates(numbers)
+	} else {
+		p.orderStates()
+	}
+	return nil
+}
+
+// wholeNumber reads the number of a state: 7, or 7.0 or 7.00e+00 as programs
+// write it that have only floats. A code such as 007 is a name.
+func wholeNumber(c cell) (int64, bool) {
+	if !strings.Contains(c.text, ".") {
+		n, ok := plainInteger(c.text)
+		return n, ok && !c.guarded
+	}
+	x, err := strconv.ParseFloat(c.text, 64)
+	return int64(x), err == nil && !c.guarded && x == math.Trunc(x) && 0 <= x && x < 1e15
+}
+
+func (p *parser) parseCell(c cell, line int) (float64, error) {
+	if c.blank() {
+		return 0, nil
+	}
+	return p.numbers.parse(c.text, line)
+}
+
+func commaAdvice(t *records) string {
+	if t.separator != ',' {
+		return ""
+	}
+	return "; a name or number with a comma in it needs quotes"
+}
+
+// sortStates puts numbered states in ascending order.
+func (p *parser) sortStates(numbers []int64) {
+	sorted := slices.Compact(slices.Sorted(slices.Values(numbers)))
+	p.states, p.names = len(sorted), p.names[:len(sorted)]
+	for i, number := range sorted {
+		p.names[i] = strconv.FormatInt(number, 10)
+	}
+	place := make([]int, len(numbers))
+	for i, number := range numbers {
+		place[i], _ = slices.BinarySearch(sorted, number)
+	}
+	p.renumber(place)
+}
+
+// orderStates puts named states in the order in which the column "from" brings
+// them up, followed by the rest.
+func (p *parser) orderStates() {
+	names := make([]string, 0, p.states)
+	place := slices.Repeat([]int{-1}, p.states)
+	put := func(i int32) {
+		if place[i] < 0 {
+			place[i], names = len(names), append(names, p.names[i])
+		}
+	}
+	entered := make([]bool, p.states)
+	for _, e := range p.entries {
+		put(e.from)
+		entered[e.to] = true
+	}
+	for i := range p.states {
+		put(int32(i))
+	}
+	if i := slices.Index(entered, false); i >= 0 { // perhaps it is misspelt
+		p.notes = append(p.notes, p.state(i)+` is never in the column "to"`)
+	}
+	p.names = names
+	p.renumber(place)
+}
+
+// renumber gives state i the number place[i].
+func (p *parser) renumber(place []int) {
+	for k := range p.entries {
+		e := &p.entries[k]
+		e.from, e.to = int32(place[e.from]), int32(place[e.to])
+	}
+}

@@ -1,0 +1,225 @@
+package chainio
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// readTable reads CSV or TSV. The first records show where the table starts,
+// and whether it is a list or a matrix; the rest is streamed.
+func (p *parser) readTable() error {
+	t := &records{lines: p.lines, separator: findSeparator(p.lines)}
+	p.semicolons = t.separator == ';'
+	err := p.readRecords(t)
+	if t.err != nil { // then the table seemed to end early
+		return t.err
+	}
+	return err
+}
+
+func (p *parser) readRecords(t *records) error {
+	head, all := t.peek()
+	format := p.options.Format
+	for h, header := range head {
+		below := head[h+1:]
+		if len(below) > 0 && isUnits(below[0]) {
+			below = below[1:]
+		}
+		if columns, ok := listHeader(header, below); ok && !format.isMatrix() {
+			t.ahead = below
+			if err := p.chooseValue(header, &columns); err != nil {
+				return err
+			}
+			return p.readList(t, columns)
+		}
+		if layout, ok := matrixHeader(header, below, all); ok && !format.isList() {
+			t.ahead = below
+			return p.readNamedMatrix(t, layout)
+		}
+	}
+	start := firstData(head)
+	if start < 0 {
+		return errAt(p.lines.number, "found no numbers, so the file is not a matrix or a list of moves")
+	}
+	t.ahead = head[start:]
+	return p.readBareTable(t, head[:start])
+}
+
+// isUnits reports whether r is a row like ",,1/s" or ",-,-" below a header.
+func isUnits(r record) bool {
+	return r.at(0).blank() && r.count(cell.numeric) == 0 && !slices.ContainsFunc(r.cells, func(c cell) bool {
+		return c.wordy() && !strings.ContainsAny(c.text[:min(1, len(c.text))], "([%") && !strings.HasPrefix(c.text, "1/")
+	})
+}
+
+// firstData returns the first record with a number that is not part of a title,
+// like "2024" or "States:,3" above a wider table, or -1.
+func firstData(head []record) int {
+	for i, r := range head {
+		if r.count(cell.numeric) == 0 {
+			continue
+		}
+		last := head[len(head)-1]
+		lo, _ := r.span()
+		title := r.filled() == 2 && r.at(lo).wordy() && last.filled() > 2 || len(r.cells) == 1 && len(last.cells) > 1
+		if !title {
+			return i
+		}
+	}
+	return -1
+}
+
+// readBareTable reads a table whose header, if it has one, is not known to be
+// that of a list, and does not repeat the names of the rows.
+func (p *parser) readBareTable(t *records, above []record) error {
+	body := t.ahead
+	lo, hi := body[0].span()
+	for _, r := range body[1:] {
+		first, end := r.span()
+		lo = min(lo, first)
+		if len(r.cells) == len(body[0].cells) {
+			hi = max(hi, end)
+		}
+	}
+	var header record
+	for _, r := range above {
+		if !isUnits(r) || header.cells == nil {
+			header = r
+		}
+	}
+	if hi-lo > 2 && len(body) > 1 && !slices.ContainsFunc(body, func(r record) bool { return !r.at(hi - 1).wordy() }) {
+		hi-- // the last column holds remarks or actions
+		t.remarks = hi
+		header.cells = header.cells[:min(hi, len(header.cells))]
+	}
+	wordy := func(k int) bool {
+		return 2*len(slices.DeleteFunc(slices.Clone(body), func(r record) bool { return !r.at(k).wordy() })) > len(body)
+	}
+	list := p.options.Format.isList()
+	if hi-lo == 3 && p.options.Format == "" {
+		switch {
+		case wordy(lo + 1):
+			list = true
+		case wordy(lo):
+			list = len(body) != 2
+		default:
+			var err error
+			if list, err = isNumericList(body, lo); err != nil {
+				return err
+			}
+		}
+	}
+	switch {
+	case list:
+		if header.filled() == 3 {
+			p.tag = cmp.Or(kindOf(header.at(lo+2)), p.tag)
+		}
+		if err := p.readList(t, listColumns{from: lo, to: lo + 1, values: []int{lo + 2}, width: lo + 3}); err != nil {
+			return err
+		}
+		return p.checkSkipped(above, lo)
+	case wordy(lo) && wordy(lo+1) && hi-lo > 3:
+		return errAt(body[0].line, fmt.Sprintf("the table has %d columns and is not a matrix: head three of them from, to and value", hi-lo))
+	case wordy(lo):
+		return p.readMatrix(t, header, lo)
+	}
+	return p.readMatrix(t, header, -1)
+}
+
+// checkSkipped fails if a line that was taken for a title is a faulty move.
+func (p *parser) checkSkipped(above []record, from int) error {
+	for _, r := range above {
+		if r.filled() > 1 && slices.Contains(p.names, r.at(from).text) {
+			return errAt(r.line, fmt.Sprintf("the move from state %s lacks a state or a number", show(r.at(from).text)))
+		}
+	}
+	return nil
+}
+
+// isNumericList tells a list from a matrix, given three columns of numbers from
+// column lo on.
+func isNumericList(body []record, lo int) (bool, error) {
+	var m [][3]float64
+	whole := 0 // rows that start with two whole numbers
+	for _, r := range body {
+		var v [3]float64
+		for k := range v {
+			v[k], _, _ = parseNumber(r.at(lo + k).text)
+		}
+		if r.at(lo).numeric() && r.at(lo+1).numeric() && v[0] == math.Trunc(v[0]) && v[1] == math.Trunc(v[1]) {
+			whole++
+		}
+		m = append(m, v)
+	}
+	switch {
+	case len(m) == 4 && (m[0] == [3]float64{0, 1, 2} || m[0] == [3]float64{1, 2, 3}) && isChainMatrix(m[1:]):
+		return false, nil // the first row numbers the columns
+	case len(m) > 4:
+		return 2*whole > len(m), nil
+	case len(m) != 3 || whole < 3:
+		return whole == len(m), nil
+	case isChainMatrix(m):
+		return false, nil
+	}
+	out, in := map[float64]float64{}, map[float64]bool{}
+	for _, v := range m {
+		out[v[0]] += v[2]
+		in[v[1]] = true
+	}
+	stochastic, closed := true, len(in) == len(out)
+	for state, sum := range out {
+		stochastic = stochastic && math.Abs(sum-1) <= rounded
+		closed = closed && in[state]
+	}
+	switch {
+	case stochastic:
+		return true, nil
+	case m[0][0] == 0 && m[1][1] == 0 && m[2][2] == 0: // rates, with no diagonal
+		return false, nil
+	case closed:
+		return true, nil
+	}
+	return false, errAt(body[0].line, "three rows of three numbers are ambiguous, as they may be a matrix or a list of moves: "+
+		"put the header from,to,value above a list, or name the format")
+}
+
+// isChainMatrix reports whether every row sums to 1, or every row to 100, or
+// every row to 0.
+func isChainMatrix(m [][3]float64) bool {
+	return slices.ContainsFunc([]float64{1, 100, 0}, func(total float64) bool {
+		return !slices.ContainsFunc(m, func(v [3]float64) bool {
+			return math.Abs(v[0]+v[1]+v[2]-total) > near*max(v[0], v[1], v[2])
+		})
+	})
+}
+
+// words splits a heading such as "From state", "to_state" or "FromState" into
+// words in lower case.
+func words(c cell) []string {
+	if c.guarded || len(c.text) > 100 {
+		return nil
+	}
+	return strings.FieldsFunc(strings.ReplaceAll(strings.ToLower(c.text), "state", " "), func(r rune) bool { return !unicode.IsLetter(r) })
+}
+
+// says reports whether a heading has one of the given words, or is one of the
+// given letters.
+func says(c cell, wanted ...string) bool {
+	all := words(c)
+	return slices.ContainsFunc(all, func(w string) bool { return slices.Contains(wanted, w) && (len(w) > 1 || len(all) == 1) })
+}
+
+// kindOf returns the kind that a heading names, or "".
+func kindOf(c cell) Kind {
+	switch {
+	case says(c, "probability", "probabilities", "prob", "percent", "percentage"):
+		return Probabilities
+	case says(c, "rate", "rates", "intensity"):
+		return Rates
+	}
+	return ""
+}
