@@ -3,8 +3,10 @@ package main
 // sections lists the parts of the report, in the order in which they print.
 var sections = []section{
 	// Shared wavelength converters.
+	{"Shared wavelength converters", converters},
 
 	// Burst segmentation.
+	{"Limited-range conversion with burst segmentation", segmentation},
 
 	// Slotted switching.
 

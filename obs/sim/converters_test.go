@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/dtmc/ctmc"
 	"github.com/ergodic/ergodic/obs"
 	"github.com/ergodic/ergodic/obs/internal/reference"
 	"github.com/ergodic/ergodic/obs/sim"
@@ -56,6 +57,45 @@ func TestSharedConvertersFeelsTheLengths(t *testing.T) {
 	require.NoError(t, err)
 	agree(t, reference.Numbers{"Blocking": 1.65e-2}, reference.Numbers{"Blocking": 5.18e-5}, got)
 	assert.False(t, got.Blocking.Contains(1.49e-2))
+}
+
+// convertersTwoLengths returns the exact blocking of a Poisson port whose packets
+// have balanced hyperexponential lengths of mean 1 and SCV 4. Its chain counts the
+// short and the long packets, first without a converter and then with one.
+func convertersTwoLengths(t *testing.T, port obs.SharedConverters) float64 {
+	short := (1 + math.Sqrt(3.0/5)) / 2
+	share, rate := [2]float64{short, 1 - short}, port.Arrivals.Rate()
+	fate := func(s [4]int) (direct, converted, blocked float64) {
+		taken := float64(s[0]+s[1]+s[2]+s[3]) / float64(port.Wavelengths)
+		if taken == 1 || s[2]+s[3] == port.Converters {
+			return 1 - taken, 0, taken
+		}
+		return 1 - taken, taken, 0
+	}
+	chain, err := ctmc.Explore(t.Context(), [4]int{}, func(s [4]int, to func([4]int, float64)) {
+		direct, converted, _ := fate(s)
+		for kind, prob := range [4]float64{direct, direct, converted, converted} {
+			more, fewer := s, s
+			more[kind]++
+			fewer[kind]--
+			to(more, rate*share[kind%2]*prob)
+			to(fewer, float64(s[kind])*2*share[kind%2])
+		}
+	}, nil)
+	require.NoError(t, err)
+	pi, err := chain.Stationary(t.Context(), nil)
+	require.NoError(t, err)
+	return pi.Mean(func(s [4]int) float64 {
+		_, _, blocked := fate(s)
+		return blocked
+	})
+}
+
+func TestSharedConvertersAgreesWithTheChainOfTwoLengths(t *testing.T) {
+	port := convertersPort(10, 4, phase.Poisson(4), 1)
+	got, err := sim.SharedConverters(t.Context(), port, sim.Plan{Events: budget(2e6), Lengths: sim.PhaseType(phase.BalancedHyperexponential(1, 4))}, nil)
+	require.NoError(t, err)
+	agree(t, reference.Numbers{"Blocking": convertersTwoLengths(t, port)}, nil, got)
 }
 
 func TestSharedConvertersErrors(t *testing.T) {
