@@ -34,7 +34,8 @@ type search struct {
 	job   *job.Job
 
 	states, moves float64 // of the truncation
-	ends          bool    // whether no move leads up from its last level
+	begun         bool    // whether it has a move, and so is more than unused levels
+	ends          bool    // whether it has begun, and no move leads up from its last level
 }
 
 // unbounded solves ever longer truncations, until the last quarter of one holds a
@@ -125,7 +126,11 @@ func (s *search) grow(needed int, hopeful bool, tries int) (bool, error) {
 // extend adds levels until there are so many, or enough, or the chain ends.
 func (s *search) extend(levels int, enough func() bool) error {
 	climbs := false
-	to := func(level, _ int, rate float64) { climbs = climbs || level >= s.Levels && rate != 0 }
+	to := func(level, _ int, rate float64) {
+		if rate != 0 {
+			s.begun, climbs = true, climbs || level >= s.Levels
+		}
+	}
 	for s.Levels < levels && !s.ends && !enough() {
 		phases := s.Phases(s.Levels)
 		s.Levels, s.states, climbs = s.Levels+1, s.states+float64(phases), false
@@ -138,7 +143,7 @@ func (s *search) extend(levels int, enough func() bool) error {
 				return err
 			}
 		}
-		s.ends = !climbs
+		s.ends = s.begun && !climbs || phases < 1
 	}
 	return nil
 }

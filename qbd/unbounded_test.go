@@ -130,6 +130,15 @@ func TestRatesThatOverflowFarOut(t *testing.T) {
 	assert.InEpsilon(t, math.Exp(-6), pi.Prob(3, 0)/pi.Prob(0, 0), 1e-13)
 }
 
+func TestUnusedFirstLevels(t *testing.T) {
+	above := func(least, rate float64) func(float64) float64 {
+		return func(n float64) float64 { return rate * min(math.Floor(n/least), 1) }
+	}
+	pi, err := endless(above(3, 1), above(4, 2)).Stationary(t.Context(), nil)
+	require.NoError(t, err)
+	assert.InEpsilon(t, 4, pi.Mean(levelOf), 1e-13)
+}
+
 func TestStableWithoutDrift(t *testing.T) {
 	rate := func(n float64) float64 { return math.Pow(n+1, 8) }
 	pi, err := endless(rate, rate).Stationary(t.Context(), nil)

@@ -171,7 +171,7 @@ func (m MAP) Thin(keep float64) MAP {
 }
 
 // ScaleToRate returns m sped up or slowed down to the given rate of arrivals.
-// Its SCV and correlations are those of m.
+// Its SCV and correlations are those of m, so a faster process has shorter bursts.
 func (m MAP) ScaleToRate(rate float64) MAP {
 	if err := cmp.Or(m.Validate(), checkPositive("rate", rate)); err != nil {
 		return MAP{err: err}

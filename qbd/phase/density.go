@@ -26,7 +26,7 @@ func (p PH) evaluate(x float64, f func(point) float64) float64 {
 	case math.IsInf(x, 1):
 		return f(point{cdf: wide.One()})
 	}
-	if at, ok := p.uniformize().at(x); ok {
+	if at, ok := p.uniformize().at(x, 1); ok {
 		return f(at)
 	}
 	return math.NaN()
@@ -87,7 +87,7 @@ func (p PH) Quantile(prob float64) float64 {
 	x := min(max(p.Mean(), math.SmallestNonzeroFloat64), math.MaxFloat64)
 	chain := p.uniformize()
 	for iteration := 0; ; iteration++ {
-		at, ok := chain.at(x)
+		at, ok := chain.at(x, 8)
 		if !ok {
 			return math.NaN()
 		}

@@ -12,6 +12,9 @@ import (
 // which at most one is expected.
 const taylorTerms = 24
 
+// maxEvents is the most events that a series expects. It keeps a point for each.
+const maxEvents = 1 << 20
+
 // uniformized is the chain of a PH, observed at the events of a Poisson process
 // that is as fast as its fastest phase. Its last state is the end.
 type uniformized struct {
@@ -56,18 +59,19 @@ func (u *uniformized) step(next, v []wide.Float, weight wide.Float) {
 	}
 }
 
-// at returns the point at the finite time x ≥ 0, unless that is too much work.
-func (u *uniformized) at(x float64) (point, bool) {
+// at returns the point at the finite time x ≥ 0, unless that is too much work. It
+// takes the way that is cheapest for so many calls at similar times.
+func (u *uniformized) at(x, calls float64) (point, bool) {
 	var (
 		n         = float64(len(u.stay))
 		events    = u.rate.Mul(wide.New(x))
 		squarings = events.Add(wide.New(n)).Exponent() + 1
 		mean      = events.Float64()
-		series    = (mean + 10*math.Sqrt(mean) + taylorTerms) * u.stepCost()
+		series    = (mean + 10*math.Sqrt(mean) + taylorTerms) * (u.stepCost() + 8*calls)
 		squaring  = taylorTerms*n*u.stepCost() + float64(squarings)*n*n*(4+n/32)
 	)
 	switch {
-	case series <= min(squaring, maxWork):
+	case mean <= maxEvents && series <= min(calls*squaring, maxWork):
 		return u.series(events)
 	case n <= maxSquared && squaring <= 4*maxWork:
 		power := u.shortStep(wide.New(x).Ldexp(-squarings))
@@ -98,7 +102,7 @@ func (u *uniformized) measure(v []wide.Float) point {
 func (u *uniformized) series(events wide.Float) (point, bool) {
 	var sum point
 	weight, mean := wide.One(), events.Float64()
-	for k := 0; float64(k)*u.stepCost() <= 2*maxWork; k++ {
+	for k := 0; k <= 2*maxEvents && float64(k)*u.stepCost() <= 2*maxWork; k++ {
 		if k == len(u.after) {
 			u.after = append(u.after, u.measure(u.state))
 			u.step(u.spare, u.state, wide.One().Div(u.rate))

@@ -120,7 +120,7 @@ func pool(j *job.Job, service phase.PH, servers, arrivalPhases int, dense bool) 
 	these := &roster{all: []census{nil}, index: map[string]int{"": 0}}
 	for busy := range crews {
 		more := &roster{index: map[string]int{}}
-		for k := 0; k < len(these.all); k++ {
+		for k := 0; k < len(these.all); k++ { //nolint:intrange // the roster grows as it is read
 			var state crewState
 			c := these.all[k]
 			for _, g := range c {
