@@ -1,0 +1,41 @@
+package main
+
+import (
+	"context"
+	"io"
+	"log"
+	"os"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+)
+
+var usual = workload{rate: 200, service: 50 * time.Millisecond, scv: 2, target: 400 * time.Millisecond, percentile: 99}
+
+func Example() {
+	if err := usual.report(context.Background(), os.Stdout); err != nil {
+		log.Fatal(err)
+	}
+	// Output:
+	// 200 requests a second, 50ms each; 99% must be done within 400ms.
+	//
+	// traffic                  servers   busy    mean wait  p99 latency
+	// smooth                        12    83%      15.9 ms       374 ms
+	// bursty, sized as smooth       12    83%    1962.9 ms     14456 ms
+	// bursty                        26    38%       7.5 ms       365 ms
+}
+
+func TestBadWorkloads(t *testing.T) {
+	for want, change := range map[string]func(*workload){
+		"no pool meets the target": func(w *workload) { w.target = w.service },
+		"the percentile is 100":    func(w *workload) { w.percentile = 100 },
+		"rate is -1":               func(w *workload) { w.rate = -1 },
+		"scv is 0":                 func(w *workload) { w.scv = 0 },
+		"too large":                func(w *workload) { w.rate = 1e30 },
+	} {
+		w := usual
+		change(&w)
+		assert.ErrorContains(t, w.report(t.Context(), io.Discard), want)
+	}
+}
