@@ -21,9 +21,12 @@ func checkStates(j *job.Job, states float64) error {
 // timeScale returns the power of two that centres positive rates on 1. Rates
 // that are multiplied by it describe the same chain, and their multiples and
 // fractions stay within float64 whatever the user's unit of time.
-func timeScale(rates ...float64) float64 {
-	centre := (math.Ilogb(slices.Min(rates)) + math.Ilogb(slices.Max(rates))) / 2
-	return math.Ldexp(1, -max(centre, -1023))
+func timeScale(rates ...float64) (float64, error) {
+	least, most := slices.Min(rates), slices.Max(rates)
+	if math.Ilogb(most)-math.Ilogb(least) > 1900 {
+		return 0, job.Invalid(fmt.Sprintf("the rates %v and %v are too far apart", least, most))
+	}
+	return math.Ldexp(1, -max((math.Ilogb(least)+math.Ilogb(most))/2, -1023)), nil
 }
 
 // A logSum adds up probabilities that are given by their logarithms, and so may

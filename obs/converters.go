@@ -119,7 +119,11 @@ func (m SharedConverters) port(ctx context.Context, settings *ergodic.Settings) 
 	if err != nil {
 		return nil, prefixed(err)
 	}
-	port, err := newConvertersTraffic(m.Arrivals, m.ServiceRate).port(j, m.Wavelengths, m.Converters)
+	traffic, err := newConvertersTraffic(m.Arrivals, m.ServiceRate)
+	if err != nil {
+		return nil, prefixed(err)
+	}
+	port, err := traffic.port(j, m.Wavelengths, m.Converters)
 	return port, prefixed(err)
 }
 

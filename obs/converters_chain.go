@@ -1,7 +1,7 @@
 package obs
 
 import (
-	"slices"
+	"fmt"
 
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/qbd"
@@ -27,22 +27,31 @@ type convertersMove struct {
 	rate float64
 }
 
-func newConvertersTraffic(arrivals phase.MAP, serviceRate float64) convertersTraffic {
-	t := convertersTraffic{arrivalRate: arrivals.Rate(), serviceRate: serviceRate}
-	rates := arrivals.PhaseRates()
-	scale := timeScale(slices.Max(rates), serviceRate)
-	t.service, t.phases = serviceRate*scale, make([]convertersPhase, len(rates))
-	for l := range t.phases {
+func newConvertersTraffic(arrivals phase.MAP, serviceRate float64) (convertersTraffic, error) {
+	t := convertersTraffic{arrivalRate: arrivals.Rate(), serviceRate: serviceRate, phases: make([]convertersPhase, arrivals.Phases())}
+	rates := []float64{serviceRate}
+	for l, rate := range arrivals.PhaseRates() {
 		p := &t.phases[l]
-		p.share = rates[l] / t.arrivalRate
+		if p.share = rate / t.arrivalRate; !(p.share <= 1e290) {
+			return t, job.Invalid(fmt.Sprintf("Arrivals has the rate %v in phase %d, too far above its mean of %v", rate, l, t.arrivalRate))
+		}
 		for next, rate := range arrivals.Moves(l) {
-			p.moves = append(p.moves, convertersMove{next - l, rate * scale})
+			p.moves, rates = append(p.moves, convertersMove{next - l, rate}), append(rates, rate)
 		}
 		for next, rate := range arrivals.Arrivals(l) {
-			p.arrivals = append(p.arrivals, convertersMove{next - l, rate * scale})
+			p.arrivals, rates = append(p.arrivals, convertersMove{next - l, rate}), append(rates, rate)
 		}
 	}
-	return t
+	scale, err := timeScale(rates...)
+	t.service = serviceRate * scale
+	for _, p := range t.phases {
+		for _, moves := range [][]convertersMove{p.moves, p.arrivals} {
+			for k := range moves {
+				moves[k].rate *= scale
+			}
+		}
+	}
+	return t, err
 }
 
 // convertersPort is a SharedConverters whose size has been checked.

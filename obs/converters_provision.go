@@ -141,9 +141,10 @@ func (p Provisioning) search(ctx context.Context, settings *ergodic.Settings, ar
 	if err = cmp.Or(p.check(), argument, err); err != nil {
 		return nil, prefixed(err)
 	}
-	s := &convertersSearch{job: j, settings: j.Settings, traffic: newConvertersTraffic(p.Arrivals, p.ServiceRate), target: p.Target}
+	s := &convertersSearch{job: j, settings: j.Settings, target: p.Target}
 	s.settings.Progress = nil
-	return s, nil
+	s.traffic, err = newConvertersTraffic(p.Arrivals, p.ServiceRate)
+	return s, prefixed(err)
 }
 
 func (s *convertersSearch) result(d Design) (Design, error) {

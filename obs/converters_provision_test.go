@@ -96,7 +96,7 @@ func TestProvisioningEdges(t *testing.T) {
 
 	_, err = p.Frontier(t.Context(), math.MaxInt, nil)
 	assert.ErrorIs(t, err, ergodic.ErrTooLarge)
-	_, err = obs.Provisioning{Arrivals: phase.Poisson(1e300), ServiceRate: 1e-300, Target: 0.1}.Cheapest(t.Context(), 1, nil)
+	_, err = obs.Provisioning{Arrivals: phase.Poisson(1e200), ServiceRate: 1e-200, Target: 0.1}.Cheapest(t.Context(), 1, nil)
 	assert.ErrorIs(t, err, ergodic.ErrTooLarge)
 	_, err = p.Cheapest(t.Context(), math.NaN(), nil)
 	assert.ErrorIs(t, err, ergodic.ErrInvalid)

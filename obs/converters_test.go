@@ -144,6 +144,8 @@ func TestSharedConvertersErrors(t *testing.T) {
 		"obs: Converters is -1, less than 0":                convertersPoisson(32, -1, 1),
 		"obs: Converters is 40, more than Wavelengths (32)": convertersPoisson(32, 40, 1),
 		"obs: Arrivals: ":                                   convertersPoisson(32, 4, math.NaN()),
+		"are too far apart":                                 {Wavelengths: 1, Arrivals: phase.Poisson(1e300), ServiceRate: 1e-300},
+		"too far above its mean":                            {Wavelengths: 1, Arrivals: phase.IPP(1e200, 1e200, 1e-200), ServiceRate: 1},
 		"the MAP is empty":                                  {Wavelengths: 1, ServiceRate: 1},
 		"obs: ServiceRate is +Inf":                          {Wavelengths: 1, Arrivals: phase.Poisson(1), ServiceRate: math.Inf(1)},
 	} {

@@ -128,7 +128,10 @@ func (m Segmentation) solve(ctx context.Context, settings *ergodic.Settings) (Se
 	if m.OrbitLimit == 0 {
 		m.RetryRate = m.ServiceRate // unused, and kept out of the scale
 	}
-	scale := timeScale(m.ArrivalRate, m.ServiceRate, m.RetryRate)
+	scale, err := timeScale(m.ArrivalRate, m.ServiceRate, m.RetryRate)
+	if err != nil {
+		return SegmentationResult{}, err
+	}
 	m.ArrivalRate, m.ServiceRate, m.RetryRate = m.ArrivalRate*scale, m.ServiceRate*scale, m.RetryRate*scale
 	pi, err := m.chain(miss).Stationary(ctx, settings)
 	if err != nil {
