@@ -28,11 +28,11 @@ func (d *Distribution[S]) LogProb(s S) float64 { return d.core().Of(s).Log() }
 // Mean returns the expected value of f, which it calls once on each state of
 // positive probability. The probability of a set of states is the mean of a
 // function that is 1 on the set and 0 elsewhere. A nil f gives NaN.
-func (d *Distribution[S]) Mean(f func(S) float64) float64 { return d.core().Mean(f) }
+func (d *Distribution[S]) Mean(f func(S) float64) float64 { return d.core().Mean(f).Float64() }
 
 // LogMean returns the natural logarithm of the expected value of f, also where Mean
 // underflows to 0. It is NaN if the mean is negative.
-func (d *Distribution[S]) LogMean(f func(S) float64) float64 { return d.core().LogMean(f) }
+func (d *Distribution[S]) LogMean(f func(S) float64) float64 { return d.core().Mean(f).Log() }
 
 // All yields every state of the chain and its probability, in the order of their
 // indices.

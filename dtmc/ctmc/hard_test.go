@@ -13,9 +13,8 @@ import (
 	"github.com/ergodic/ergodic/dtmc/ctmc"
 )
 
-var (
-	direct = []ctmc.Method{"", ctmc.Dense, ctmc.Sparse}
-)
+// reliable lists the methods that solve every chain of these tests.
+var reliable = []ctmc.Method{"", ctmc.Dense, ctmc.Sparse, ctmc.Accelerated}
 
 // TestHardChains solves each chain in its own order and in shuffled ones, and in
 // several units of time.
@@ -47,7 +46,7 @@ func TestHardChains(t *testing.T) {
 				}
 				chain, err := ctmc.FromTriplets(len(name), moves)
 				require.NoError(t, err)
-				for _, method := range direct {
+				for _, method := range reliable {
 					pi, err := chain.StationaryBy(t.Context(), method, &ergodic.Settings{FullRange: round == 1})
 					require.NoError(t, err, method)
 					worst := 0.0

@@ -21,8 +21,11 @@ type Method = dtmc.Method
 
 // The methods for stationary distributions. Package dtmc describes them.
 const (
-	Dense  = dtmc.Dense
-	Sparse = dtmc.Sparse
+	Dense            = dtmc.Dense
+	Sparse           = dtmc.Sparse
+	GaussSeidel      = dtmc.GaussSeidel
+	BlockGaussSeidel = dtmc.BlockGaussSeidel
+	Accelerated      = dtmc.Accelerated
 )
 
 // Stationary returns the distribution π with π·Q = 0, by the method of least

@@ -84,68 +84,10 @@ func (d *Distribution[S]) All() iter.Seq2[S, float64] {
 	}
 }
 
-// parts returns the means of the positive and negative parts of f, and the sum of
-// its values that are not finite.
-func (d *Distribution[S]) parts(f func(S) float64) (gain, loss wide.Float, rest float64) {
+// Mean returns the mean of f, or NaN if there is none.
+func (d *Distribution[S]) Mean(f func(S) float64) wide.Signed {
 	if d.empty() || f == nil {
-		return gain, loss, math.NaN()
+		return wide.Signed{Special: math.NaN()}
 	}
-	const run = 512 // terms that are summed apart, to keep the rounding error small
-	for lo := 0; lo < len(d.probs); lo += run {
-		var up, down wide.Float
-		for at, p := range d.probs[lo:min(lo+run, len(d.probs))] {
-			if p.IsZero() {
-				continue
-			}
-			switch x := f(d.index.State(d.number(lo + at))); {
-			case x == 0:
-			case !usable(math.Abs(x)):
-				rest += x
-			case x > 0:
-				up = up.AddMul(p, wide.New(x))
-			default:
-				down = down.AddMul(p, wide.New(-x))
-			}
-		}
-		gain, loss = gain.Add(up), loss.Add(down)
-	}
-	return gain, loss, rest
-}
-
-// Mean returns the mean of f.
-func (d *Distribution[S]) Mean(f func(S) float64) float64 {
-	gain, loss, rest := d.parts(f)
-	if rest != 0 {
-		return rest
-	}
-	return difference(gain, loss)
-}
-
-// difference returns a - b, also where both are beyond the range of float64.
-func difference(a, b wide.Float) float64 {
-	if a.Less(b) {
-		return -difference(b, a)
-	}
-	return excess(a, b).Float64()
-}
-
-// excess returns a - b, for a ≥ b.
-func excess(a, b wide.Float) wide.Float {
-	if b.IsZero() {
-		return a
-	}
-	k := a.Exponent()
-	return wide.New(a.Ldexp(-k).Float64() - b.Ldexp(-k).Float64()).Ldexp(k)
-}
-
-// LogMean returns the logarithm of the mean of f.
-func (d *Distribution[S]) LogMean(f func(S) float64) float64 {
-	gain, loss, rest := d.parts(f)
-	switch {
-	case rest != 0:
-		return math.Log(rest)
-	case gain.Less(loss):
-		return math.NaN()
-	}
-	return excess(gain, loss).Log()
+	return wide.Mean(d.probs, func(at int) float64 { return f(d.index.State(d.number(at))) })
 }

@@ -1,10 +1,15 @@
 package markov
 
 import (
+	"errors"
+	"math"
 	"slices"
 
+	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/elim"
+	"github.com/ergodic/ergodic/internal/iterate"
 	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/order"
 	"github.com/ergodic/ergodic/internal/sparse"
 	"github.com/ergodic/ergodic/internal/wide"
 )
@@ -14,34 +19,103 @@ type Method string
 
 // The methods for stationary distributions.
 const (
-	Dense  Method = "dense"
-	Sparse Method = "sparse"
+	Dense            Method = "dense"
+	Sparse           Method = "sparse"
+	GaussSeidel      Method = "gauss-seidel"
+	BlockGaussSeidel Method = "block-gauss-seidel"
+	Accelerated      Method = "accelerated"
 )
 
-var stationaryMethods = []Method{Dense, Sparse}
+var stationaryMethods = []Method{Dense, Sparse, GaussSeidel, BlockGaussSeidel, Accelerated}
 
 func (m Method) solves() bool { return m == "" || slices.Contains(stationaryMethods, m) }
 
+// The choice of method. Costs are in the unit of [order.Cost].
+const (
+	// Elimination is exact and certain, so it is taken without a second thought if it
+	// costs less than cheap, or than so many sweeps.
+	cheap       = 1e9
+	cheapSweeps = 1500
+
+	trialSweeps = 300 // that Gauss-Seidel is given
+	usualCycles = 60  // that the accelerated method needs
+)
+
 // solve returns the stationary distribution of the irreducible chain m, and the
 // method that gave it. g keeps the plan of elimination, and may be nil.
-func solve(j *job.Job, m *sparse.Matrix, method Method, g *graph) ([]wide.Float, Method, error) {
-	var plan *elim.Plan
-	var err error
-	switch method {
-	case Dense:
-		plan, err = elim.AnalyzeDense(j, m)
-	case Sparse:
-		plan, err = elim.AnalyzeSparse(j, m)
+func solve(j *job.Job, m *sparse.Matrix, method Method, g *graph) (pi []wide.Float, used Method, err error) {
+	switch {
+	case method == "":
+		return choose(j, m, g)
+	case m.Len() == 1:
+		pi = []wide.Float{wide.One()}
+	case method == GaussSeidel:
+		pi, err = iterate.GaussSeidel(j, m)
+	case method == BlockGaussSeidel:
+		pi, err = iterate.BlockGaussSeidel(j, m)
+	case method == Accelerated:
+		pi, err = iterate.Accelerated(j, m, math.Inf(1))
 	default:
-		if plan, err = g.analyze(j, m); err == nil && plan.Dense() {
-			method = Dense
-		} else {
-			method = Sparse
+		analyze := elim.AnalyzeSparse
+		if method == Dense {
+			analyze = elim.AnalyzeDense
+		}
+		plan, err := analyze(j, m)
+		if err != nil {
+			return nil, "", err
+		}
+		pi, err = plan.Stationary(j, m)
+		return pi, method, err
+	}
+	return pi, method, err
+}
+
+// recoverable reports whether another method may succeed where one gave err.
+func recoverable(err error) bool {
+	return errors.Is(err, ergodic.ErrNotConverged) || errors.Is(err, ergodic.ErrTooLarge)
+}
+
+// choose solves m by the methods that promise to be cheapest, until one succeeds.
+func choose(j *job.Job, m *sparse.Matrix, g *graph) ([]wide.Float, Method, error) {
+	affordable := max(cheap, cheapSweeps*iterate.SweepCost(m))
+
+	// Even ordering a chain with much fill takes longer than sweeps that go well.
+	swept := order.Cost(float64(m.Len()), 0) > affordable && elim.Guess(m) > affordable
+	if swept {
+		if pi, err := iterate.Quick(j, m, trialSweeps); !recoverable(err) {
+			return pi, GaussSeidel, err
 		}
 	}
-	if err != nil {
-		return nil, "", err
+	plan, refusal := g.analyze(j, m)
+	if refusal == nil {
+		if !swept && plan.Cost() > affordable {
+			if pi, err := iterate.Quick(j, m, trialSweeps); !recoverable(err) {
+				return pi, GaussSeidel, err
+			}
+		}
+		if plan.Cost() > max(affordable, usualCycles*iterate.CycleCost(m)) {
+			if pi, err := iterate.Accelerated(j, m, plan.Cost()); !recoverable(err) {
+				return pi, Accelerated, err
+			}
+		}
+		method := Sparse
+		if plan.Dense() {
+			method = Dense
+		}
+		// The factors may yet outgrow the memory, if they need wide numbers.
+		var pi []wide.Float
+		if pi, refusal = plan.Stationary(j, m); refusal == nil {
+			return pi, method, nil
+		}
 	}
-	pi, err := plan.Stationary(j, m)
-	return pi, method, err
+	if !recoverable(refusal) {
+		return nil, "", refusal
+	}
+	if pi, err := iterate.Accelerated(j, m, math.Inf(1)); !errors.Is(err, ergodic.ErrTooLarge) {
+		return pi, Accelerated, err
+	}
+	if pi, err := iterate.GaussSeidel(j, m); !errors.Is(err, ergodic.ErrTooLarge) {
+		return pi, GaussSeidel, err
+	}
+	return nil, "", refusal
 }

@@ -3,7 +3,6 @@ package markov
 import (
 	"fmt"
 	"math"
-	"reflect"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -35,7 +34,7 @@ func tooManyEntries(entries float64) error {
 }
 
 func isNil(a mat.Matrix) bool {
-	if v := reflect.ValueOf(a); a == nil || v.Kind() == reflect.Pointer && v.IsNil() {
+	if sparse.IsNil(a) {
 		return true
 	}
 	t, ok := a.(mat.Untransposer)

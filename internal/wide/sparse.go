@@ -1,0 +1,34 @@
+package wide
+
+// DotAt returns the sum of x[at[k]] × y[k]. No term may be 0.
+func DotAt(x []Float, at []int32, y []Float) Float {
+	if len(at) > 512 {
+		half := len(at) / 2
+		return DotAt(x, at[:half], y).Add(DotAt(x, at[half:], y[half:]))
+	}
+	y = y[:len(at)]
+	var top int64
+	for k, i := range at {
+		top = max(top, x[i].exp+y[k].exp)
+	}
+	var sum float64
+	for k, i := range at {
+		sum += x[i].frac * y[k].frac * shrink(top-x[i].exp-y[k].exp)
+	}
+	return normalize(sum, top-bias)
+}
+
+// AddProductsAt adds x[at[k]] × y[k] to z[to[k]] for each k whose to[k] is not
+// negative. No product may be 0.
+func AddProductsAt(z []Float, to []int32, x []Float, at []int32, y []Float) {
+	at, y = at[:len(to)], y[:len(to)]
+	for k, place := range to {
+		if place < 0 {
+			continue
+		}
+		sum, factor := &z[place], x[at[k]]
+		product := factor.exp + y[k].exp - bias
+		exp := max(sum.exp, product)
+		*sum = normalize(sum.frac*shrink(exp-sum.exp)+factor.frac*y[k].frac*shrink(exp-product), exp)
+	}
+}
