@@ -154,7 +154,7 @@ func (h Homogeneous) stationary(ctx context.Context, settings *ergodic.Settings)
 		return nil, err
 	}
 	defer b.release()
-	repeating, err := repeatingBlocks(&b.moves, first, h.Boundary)
+	repeating, err := repeatingBlocks(j, &b.moves, first, h.Boundary)
 	if err != nil {
 		return nil, err
 	}
@@ -189,7 +189,7 @@ func (c Chain) withStillTop() Chain {
 
 // repeatingBlocks returns the blocks of the first level that repeats, after
 // checking that the next one has them too.
-func repeatingBlocks(m *sparse.Matrix, first layout, boundary int) (repeating blockRow, err error) {
+func repeatingBlocks(j *job.Job, m *sparse.Matrix, first layout, boundary int) (repeating blockRow, err error) {
 	phases := first.phases(boundary)
 	repeating = newBlockRow(phases)
 	width := max(phases, first.phases(boundary-1))
@@ -216,6 +216,9 @@ func repeatingBlocks(m *sparse.Matrix, first layout, boundary int) (repeating bl
 		}
 		for step, block := range repeating.all() {
 			copy(block.Row(phase), wide.FromFloats(rows[0].Row(step)))
+		}
+		if err := j.Err(); err != nil {
+			return repeating, err
 		}
 	}
 	return repeating, nil

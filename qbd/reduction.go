@@ -49,7 +49,9 @@ func reductionFits(j *job.Job, phases, steps int) error {
 // addProduct adds a·b to c and returns c. If j is cancelled, c is left unfinished.
 func addProduct(j *job.Job, c, a, b wideMatrix) wideMatrix {
 	wide.Product{Workers: j.Workers, Done: j.Context().Done()}.Add(c, a, b)
-	flush(c.Data)
+	if j.Err() == nil {
+		flush(c.Data)
+	}
 	return c
 }
 
@@ -72,6 +74,9 @@ func (b blockRow) times(j *job.Job) (wideMatrix, error) {
 	for i := range n {
 		row, out := b.local.Row(i), wide.Sum(b.down.Row(i)).Add(wide.Sum(b.up.Row(i)))
 		row[i] = wide.Float{}
+		if err := j.Err(); err != nil {
+			return wideMatrix{}, err
+		}
 		total := wide.Sum(row).Add(out)
 		if total.IsZero() {
 			exit[i] = 1

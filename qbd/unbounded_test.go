@@ -72,6 +72,9 @@ func TestMassBeyond(t *testing.T) {
 
 // Each chain must agree with a finite one that is far longer than it needs.
 func TestUnboundedIsNotFooled(t *testing.T) {
+	if testing.Short() {
+		t.Skip("solves long chains")
+	}
 	between := func(from, to, inside, outside float64) func(float64) float64 {
 		return func(n float64) float64 {
 			if n >= from && n < to {

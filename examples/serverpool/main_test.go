@@ -11,19 +11,19 @@ import (
 	"github.com/stretchr/testify/assert"
 )
 
-var usual = workload{rate: 200, service: 50 * time.Millisecond, scv: 2, target: 400 * time.Millisecond, percentile: 99}
+var usual = workload{rate: 60, service: 50 * time.Millisecond, scv: 2, target: 400 * time.Millisecond, percentile: 99}
 
 func Example() {
 	if err := usual.report(context.Background(), os.Stdout); err != nil {
 		log.Fatal(err)
 	}
 	// Output:
-	// 200 requests a second, 50ms each; 99% must be done within 400ms.
+	// 60 requests a second, 50ms each; 99% must be done within 400ms.
 	//
 	// traffic                  servers   busy    mean wait  p99 latency
-	// smooth                        12    83%      15.9 ms       374 ms
-	// bursty, sized as smooth       12    83%    1962.9 ms     14456 ms
-	// bursty                        26    38%       7.5 ms       365 ms
+	// smooth                         5    60%       8.1 ms       364 ms
+	// bursty, sized as smooth        5    60%     386.3 ms      4153 ms
+	// bursty                         9    33%       4.9 ms       360 ms
 }
 
 func TestBadWorkloads(t *testing.T) {
