@@ -63,7 +63,8 @@ const (
 // Stationary returns the distribution of the chain's state in the long run.
 //
 // Every probability has a small relative error, and so its logarithm is accurate
-// however small it is, with or without Settings.FullRange.
+// however small it is, with or without Settings.FullRange. An [Unbounded] chain is
+// first truncated to Settings.Tolerance, as the package comment describes.
 //
 // Transient states get probability 0. So do unused phases, which have no move in
 // and none out. Several closed classes give an [*ergodic.ReducibleError], in which

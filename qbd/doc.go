@@ -41,6 +41,21 @@
 // and Markovian arrival processes to build phases from, and package
 // [github.com/ergodic/ergodic/qbd/queue] has common queues ready made.
 //
+// # Unbounded chains
+//
+// An unbounded Chain is cut ever higher, until the last quarter of its levels holds
+// less than Settings.Tolerance of the mean level. [Distribution.Levels] and
+// [Distribution.MassBeyond] report the cut. Later levels get probability 0, and those
+// just below the cut feel it, so for a tail of 1e-30 ask for a Tolerance of 1e-40.
+// A level with no move up ends the chain.
+//
+// To find a second mode or a late overload, the rule is also asked about sample
+// levels up to about 8 million. A rise that falls between the samples, or in levels
+// that keep growing in size, is not seen. A chain that drifts up for good gives
+// [ergodic.ErrUnstable]. One that needs more levels than that, or shows no sign of
+// settling, gives [ergodic.ErrNotConverged]. Settings.MaxIterations, the number of
+// cuts to try, replaces these limits.
+//
 // # Accuracy and cost
 //
 // No solver here subtracts, so a probability of 1e-200 has as many correct digits as

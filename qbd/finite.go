@@ -100,7 +100,7 @@ func irreducible(j *job.Job, m *sparse.Matrix, first layout, method Method) ([]w
 	case BlockLU:
 		p, err = elim.AnalyzeLevels(j, m, first)
 	case Banded:
-		p, err = elim.AnalyzeBands(j, m, first, math.Inf(1))
+		p, err = elim.AnalyzeBanded(j, m, first, math.Inf(1))
 	case Sparse:
 		p, err = elim.AnalyzeSparse(j, m)
 	default:
@@ -122,7 +122,7 @@ type plan interface {
 func cheapest(j *job.Job, m *sparse.Matrix, first layout) (plan, Method, error) {
 	tooLarge := func(err error) bool { return errors.Is(err, ergodic.ErrTooLarge) }
 	cost := elim.LevelsCost(first)
-	banded, err := elim.AnalyzeBands(j, m, first, cost)
+	banded, err := elim.AnalyzeBanded(j, m, first, cost)
 	if err != nil && !tooLarge(err) {
 		return nil, "", err
 	}
