@@ -77,6 +77,7 @@ var badFiles = []struct {
 	{"0,0.2,0.1\n0.5,0,0.9\n0.5,0.8,0\n", 1, "transpose"},
 	{"-1,2\n1,-2\n", 1, "transpose"},
 	{"-1,1\n2,-3\n", 2, "does not sum to 0"},
+	{"0,1\n0.9,0\n", 2, "set the kind to rates"},
 	{"8,2\n3,2\n", 1, "counts"},
 	{"1.5,-0.5\n0.5,0.5\n", 1, "negative"},
 	{"0.5,0.5\n0,0\n", 2, "sum to 0"},

@@ -15,8 +15,8 @@ const (
 	// the numbers with six digits.
 	rounded = 1e-5
 
-	// near is how close to 1 a sum must be to suggest probabilities.
-	near = 0.025
+	// Sums suggest probabilities if most are near 1, or all are roughly 1.
+	near, rough = 0.025, 0.15
 )
 
 // allSumTo reports whether the rows that are not empty sum to total, and there
@@ -58,7 +58,8 @@ func (p *parser) kind(rows []row) (Kind, error) {
 		return Probabilities, nil
 	}
 	small := !slices.ContainsFunc(p.entries, func(e entry) bool { return e.value > 1 })
-	mostlyOne := used > 0 && 2*nearOne >= used
+	roughlyOne := used > 0 && !slices.ContainsFunc(rows, func(r row) bool { return !r.empty() && math.Abs(r.sum()-1) > rough })
+	mostlyOne := 2*nearOne > used || roughlyOne
 	doubtful := loops && (small || mostlyOne || !p.selfRates) || small && mostlyOne
 	if !doubtful && !p.columnsSumToOne() {
 		p.notes = append(p.notes, "the rows do not sum to 1, so the numbers are read as rates")

@@ -84,7 +84,7 @@ func (p *parser) readList(t *records, columns listColumns) error {
 		case from.total() && to.empty():
 			continue
 		case end > columns.width:
-			return errAt(r.line, fmt.Sprintf("the row has %d cells, and the table %d columns%s", end, columns.width, commaAdvice(t)))
+			return errAt(r.line, fmt.Sprintf("the row has %d cells, and the table %d columns%s", end, columns.width, commaAdvice(t, true)))
 		case from.empty() || to.empty() || value.empty():
 			lo, _ := r.span()
 			return errAt(r.line, fmt.Sprintf("the row that starts with %s lacks one of from, to and value", show(r.at(lo).text)))
@@ -140,8 +140,9 @@ func (p *parser) parseCell(c cell, line int) (float64, error) {
 	return p.numbers.parse(c.text, line)
 }
 
-func commaAdvice(t *records) string {
-	if t.separator != ',' {
+// commaAdvice returns the usual cure for a row that has too many cells.
+func commaAdvice(t *records, tooMany bool) string {
+	if t.separator != ',' || !tooMany {
 		return ""
 	}
 	return "; a name or number with a comma in it needs quotes"

@@ -67,9 +67,9 @@ func (p *parser) readMatrix(t *records, header record, label int) error {
 		if r.cells < start+n || r.end > start+n {
 			values := r.end - start
 			if r.cells < start+n && ends[0] == ends[n-1] || r.end > start+n && ends[0] > start+n {
-				return errAt(r.line, fmt.Sprintf("the matrix has %s and %s, and must be square%s", count(n, "row"), count(values, "column"), commaAdvice(t)))
+				return errAt(r.line, fmt.Sprintf("the matrix has %s and %s, and must be square%s", count(n, "row"), count(values, "column"), commaAdvice(t, values > n)))
 			}
-			return errAt(r.line, fmt.Sprintf("the row has %s, but the matrix has %s%s", count(values, "value"), count(n, "row"), commaAdvice(t)))
+			return errAt(r.line, fmt.Sprintf("the row has %s, but the matrix has %s%s", count(values, "value"), count(n, "row"), commaAdvice(t, values > n)))
 		}
 	}
 	for k := range p.entries {

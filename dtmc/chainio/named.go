@@ -104,7 +104,7 @@ func (p *parser) readNamedMatrix(t *records, l namedLayout) error {
 		case last.empty():
 			return errAt(r.line, "the row has no name")
 		case end > len(columns) || len(r.cells) < len(columns) && !last.total():
-			return errAt(r.line, fmt.Sprintf("the row has %s, and the header %d%s", count(end, "cell"), len(columns), commaAdvice(t)))
+			return errAt(r.line, fmt.Sprintf("the row has %s, and the header %d%s", count(end, "cell"), len(columns), commaAdvice(t, end > len(columns))))
 		}
 		if err := p.addName(last.text, r.line); err != nil {
 			return err

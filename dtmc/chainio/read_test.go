@@ -75,6 +75,7 @@ var goodFiles = map[string]struct {
 	"prism rows":       {"3 6\n0 0.3:1 0.7:0\n1 1:2:go\n2 1/4:0 0.25:1 0.5:2\n", walk},
 	"prism deadlocks":  {"3 1\n0 2 1 go\n", stuck},
 	"prism self rates": {"3 5\n0 0 7\n0 1 1500.5\n1 0 3\n1 2 2\n2 1 0.25\n", queue},
+	"prism slow rates": {"2 2\n0 1 1\n1 0 0.5\n", contents{chainio.Rates, numbers[:2], [][]float64{{0, 1}, {0.5, 0}}}},
 	"prism tag wins":   {"# Transitions (CTMC)\n3 3\n0 1 1\n1 2 1\n2 0 1\n", contents{chainio.Rates, numbers, ring.matrix}},
 	"storm":            {"dtmc\n" + walkMoves, walk},
 	"storm untidy":     {"cTmC \n\n 0\t0 9\n0 1 1500.5 \n0 2 0.0\n1 0 3\n1 2 2\n2 1 0.25", queue},
