@@ -28,3 +28,16 @@ const (
 	// sweeps, and most chains need a few dozen. The default of MaxIterations is 1000.
 	Accelerated Method = "accelerated"
 )
+
+// The methods for the distribution after some steps or some time. They cannot be
+// named in [Chain.StationaryBy].
+const (
+	// Power multiplies by the transition matrix once for each step, in linear time.
+	// It stops early once it is within Tolerance of the chain's limit. The default of
+	// MaxIterations is 1e9 steps.
+	Power Method = "power"
+
+	// Squaring squares a dense transition matrix, in 2n³ flops for each doubling of
+	// the horizon. It never subtracts.
+	Squaring Method = "squaring"
+)

@@ -44,3 +44,23 @@ func (c *Chain[S]) Stationary(ctx context.Context, settings *ergodic.Settings) (
 func (c *Chain[S]) StationaryBy(ctx context.Context, method Method, settings *ergodic.Settings) (*Distribution[S], error) {
 	return distribution(c.core().Stationary(ctx, markov.Method(method), settings))
 }
+
+// StationaryPerClass returns the stationary distribution of each of
+// [Chain.ClosedClasses], in the same order. Every stationary distribution of the chain
+// is a mixture of these. Each holds only the states of its class.
+func (c *Chain[S]) StationaryPerClass(ctx context.Context, settings *ergodic.Settings) ([]*Distribution[S], error) {
+	solved, err := c.core().StationaryPerClass(ctx, settings)
+	var all []*Distribution[S]
+	for _, d := range solved {
+		all = append(all, (*Distribution[S])(d))
+	}
+	return all, kind.Wrap(err)
+}
+
+// LongRun returns the mean share of time that the chain spends in each state in the
+// long run, when it starts in each state s with probability start[s]. That mixes the
+// stationary distributions of the closed classes by the probability of ending in each,
+// so it exists for every chain. The result's Method is that of its largest class.
+func (c *Chain[S]) LongRun(ctx context.Context, start map[S]float64, settings *ergodic.Settings) (*Distribution[S], error) {
+	return distribution(c.core().LongRun(ctx, start, settings))
+}

@@ -62,7 +62,7 @@ func FromWeights(a mat.Matrix) (*Chain[int], error) {
 		for k, x := range vals {
 			vals[k] = math.Ldexp(x, -shift) // so that the sum cannot overflow
 		}
-		total := sum(vals)
+		total := sparse.Sum(vals)
 		for k, x := range vals {
 			vals[k] = share(x, total)
 		}
@@ -118,7 +118,7 @@ func rowTotal(i int, cols []int32, vals []float64) (float64, error) {
 		}
 	}
 	if len(vals) > 1<<16 {
-		total = sum(vals)
+		total = sparse.Sum(vals)
 	}
 	return total, nil
 }

@@ -104,30 +104,3 @@ func (c *Chain[S]) Moves(i int) iter.Seq2[int, float64] {
 		}
 	}
 }
-
-// sum adds x with compensation, so that the rounding error does not grow with its
-// length.
-func sum(x []float64) float64 {
-	var total accumulator
-	for _, v := range x {
-		total.add(v)
-	}
-	return total.value()
-}
-
-// accumulator is a sum and the rounding errors made in it.
-type accumulator struct{ sum, lost float64 }
-
-func (a *accumulator) add(x float64) {
-	next := a.sum + x
-	taken := next - a.sum
-	a.lost += (a.sum - (next - taken)) + (x - taken)
-	a.sum = next
-}
-
-func (a *accumulator) value() float64 {
-	if a.lost != a.lost { // the sum is not finite
-		return a.sum
-	}
-	return a.sum + a.lost
-}

@@ -43,7 +43,7 @@ func (v view) At(i, k int) float64 {
 		return vals[at]
 	}
 	if v.generator && i == k && len(vals) > 0 {
-		return -sum(vals)
+		return -sparse.Sum(vals)
 	}
 	return 0
 }
@@ -57,12 +57,12 @@ func (v view) DoRowNonZero(i int, visit func(i, k int, value float64)) {
 	owed := v.generator && len(cols) > 0
 	for at, k := range cols {
 		if owed && int(k) > i {
-			visit(i, i, -sum(vals))
+			visit(i, i, -sparse.Sum(vals))
 			owed = false
 		}
 		visit(i, int(k), vals[at])
 	}
 	if owed {
-		visit(i, i, -sum(vals))
+		visit(i, i, -sparse.Sum(vals))
 	}
 }

@@ -1,0 +1,41 @@
+package dtmc
+
+import (
+	"context"
+	"iter"
+	"math/rand/v2"
+
+	"github.com/ergodic/ergodic"
+)
+
+// After returns the distribution after so many steps. The map start gives the
+// probability of starting in each state: map[S]float64{s: 1} for the state s, or
+// maps.Collect(d.All()) for the distribution d.
+//
+// The errors of all the probabilities sum to less than Tolerance, apart from rounding
+// errors of about 1e-16 for each step taken. It uses the cheaper of [Power] and
+// [Squaring], so a small chain can go any number of steps.
+func (c *Chain[S]) After(ctx context.Context, start map[S]float64, steps int, settings *ergodic.Settings) (*Distribution[S], error) {
+	return distribution(c.core().After(ctx, start, steps, settings))
+}
+
+// Stopped returns a copy of the chain in which the states of the target are absorbing.
+// Its probability of being in the target after n steps is that of reaching the target
+// within n steps. It takes linear time.
+func (c *Chain[S]) Stopped(target func(S) bool) (*Chain[S], error) {
+	return chain(c.core().Stopped(target))
+}
+
+// Path returns an endless random path, as the number of steps taken and the state
+// reached, beginning with 0 and start. Each loop over it draws a new path from src,
+// or from a randomly seeded source if src is nil. A step takes time linear in the
+// moves of its state.
+func (c *Chain[S]) Path(start S, src rand.Source) (iter.Seq2[int, S], error) {
+	path, err := c.core().Path(start, src)
+	if err != nil {
+		return nil, kind.Wrap(err)
+	}
+	return func(yield func(int, S) bool) {
+		path(func(step float64, s S) bool { return yield(int(step), s) })
+	}, nil
+}

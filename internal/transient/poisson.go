@@ -1,0 +1,38 @@
+package transient
+
+import "math"
+
+// poissonRange returns the counts outside which a Poisson distribution has less than
+// e**-50 on each side, by the bounds of Chernoff and Bernstein.
+func poissonRange(mean float64) (first, last int64) {
+	spread := 10 * math.Sqrt(mean)
+	return int64(max(mean-spread, 0)), int64(mean+spread) + 35
+}
+
+// poisson returns the probabilities of the counts from first to last, scaled to a sum
+// of 1. It works outwards from the mode, so nothing that matters underflows (Fox and
+// Glynn, "Computing Poisson probabilities", 1988).
+func poisson(mean float64, first, last int64) []float64 {
+	p := make([]float64, last-first+1)
+	mode := min(int64(mean), last) - first
+	p[mode] = 1
+	for k := mode; k > 0; k-- {
+		p[k-1] = p[k] * (float64(first+k) / mean)
+	}
+	for k := mode + 1; k < int64(len(p)); k++ {
+		p[k] = p[k-1] * (mean / float64(first+k))
+	}
+	return normalize(p)
+}
+
+// stays turns the result of poisson, in place, into the mean share of the time for
+// which a Poisson process has each count. That is P(N > k)/mean, or the sum of
+// P(N = i)/(i+1) over i ≥ k.
+func stays(p []float64, first int64) []float64 {
+	var tail float64
+	for k := len(p) - 1; k >= 0; k-- {
+		tail += p[k] / float64(first+int64(k)+1)
+		p[k] = tail
+	}
+	return p
+}
