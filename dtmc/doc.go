@@ -1,2 +1,58 @@
-// Package dtmc solves finite Markov chains in discrete time.
+// Package dtmc solves finite Markov chains in discrete time, whatever their
+// structure. Package [github.com/ergodic/ergodic/dtmc/ctmc] is the same for
+// chains in continuous time.
+//
+// # Writing a chain
+//
+// A state is a value of any comparable type, and a rule lists the moves out of it.
+// [Explore] follows the rule from one state, and finds and numbers all the others:
+//
+//	type stock struct {
+//		items   int
+//		ordered bool
+//	}
+//	chain, err := dtmc.Explore(ctx, stock{items: 5}, func(s stock, to func(stock, float64)) {
+//		if s.ordered {
+//			s.items += 4
+//		}
+//		for demand, p := range []float64{0.3, 0.5, 0.2} {
+//			left := max(s.items-demand, 0)
+//			to(stock{left, left < 2}, p)
+//		}
+//	}, nil)
+//
+// [FromMatrix], [FromWeights] and [FromTriplets] give chains whose states are ints,
+// and package [github.com/ergodic/ergodic/dtmc/chainio] reads them from files.
+// [Chain.WithRule] makes a sweep over a parameter cheaper.
+//
+// # What to ask it
+//
+//   - Where is it in the long run? [Chain.Stationary], or with several closed classes
+//     [Chain.StationaryPerClass] and [Chain.LongRun].
+//   - Where is it after n steps? [Chain.After].
+//   - Will it reach these states, how soon, and at what cost? [Chain.HittingProbs],
+//     [Chain.PassageTimes] and [Chain.Rewards]. Within n steps? [Chain.Stopped].
+//   - Where will it end? [Chain.Absorption].
+//   - How is it connected? [Chain.Classes], [Chain.Period] and [Chain.CyclicClasses].
+//   - What might it do? [Chain.Path].
+//
+// # Accuracy
+//
+// Stationary distributions and passage times come from an elimination that never
+// subtracts. It takes the probability of staying put to be whatever the other moves
+// leave, so a move of 1e-17 counts in full although 1 - 1e-17 rounds to 1. A
+// probability of 1e-200 has as many correct digits as one of 0.5, and one of 1e-5000
+// has an accurate logarithm.
+//
+// # Large chains
+//
+// Elimination keeps a chain sparse as far as it can. That serves millions of states
+// in one or two dimensions, and some hundred thousand in three. Where it would cost
+// more than iteration or would not fit in MaxMemory, Stationary iterates, and
+// [Distribution.Method] tells which [Method] ran.
+//
+// An iteration runs from two different starts. It stops only when they agree in every
+// probability, relatively, and when its steps are small for its rate of convergence.
+// If it stalls, Stationary falls back on elimination, and gives
+// [ergodic.ErrNotConverged] if that does not fit.
 package dtmc

@@ -14,7 +14,7 @@ import (
 
 // FromMatrix returns the chain of a stochastic matrix or a generator.
 func FromMatrix(kind Kind, a mat.Matrix) (*Chain[int], error) {
-	m, err := readMatrix(a)
+	m, err := readMatrix(kind, a)
 	if err != nil {
 		return nil, err
 	}
@@ -33,7 +33,7 @@ func FromTriplets[T ~triplet](kind Kind, states int, list []T) (*Chain[int], err
 	if err := checkStates(states); err != nil {
 		return nil, err
 	}
-	m, err := readEntries(states, func(visit func(int, int, float64)) {
+	m, err := readEntries(kind, states, func(visit func(int, int, float64)) {
 		for _, t := range list {
 			visit(triplet(t).From, triplet(t).To, triplet(t).Value)
 		}
@@ -46,7 +46,7 @@ func FromTriplets[T ~triplet](kind Kind, states int, list []T) (*Chain[int], err
 
 // FromWeights returns the discrete chain whose rows are proportional to those of a.
 func FromWeights(a mat.Matrix) (*Chain[int], error) {
-	m, err := readMatrix(a)
+	m, err := readMatrix(Discrete, a)
 	if err != nil {
 		return nil, err
 	}

@@ -42,7 +42,7 @@ func isNil(a mat.Matrix) bool {
 }
 
 // readMatrix reads a in the quickest way that its type offers.
-func readMatrix(a mat.Matrix) (*sparse.Matrix, error) {
+func readMatrix(kind Kind, a mat.Matrix) (*sparse.Matrix, error) {
 	if isNil(a) {
 		return nil, job.Invalid("the matrix is nil")
 	}
@@ -54,7 +54,7 @@ func readMatrix(a mat.Matrix) (*sparse.Matrix, error) {
 		return nil, err
 	}
 	if entries := nonZeros(a, n); entries != nil {
-		return readEntries(n, entries)
+		return readEntries(kind, n, entries)
 	}
 	if raw, ok := a.(mat.RawMatrixer); ok {
 		g := raw.RawMatrix()
@@ -63,7 +63,7 @@ func readMatrix(a mat.Matrix) (*sparse.Matrix, error) {
 	if size := float64(n) * float64(n); size > sparse.MaxSize {
 		return nil, tooManyEntries(size)
 	}
-	return readEntries(n, band(a, n, n, n))
+	return readEntries(kind, n, band(a, n, n, n))
 }
 
 // nonZeros returns the entries of a sparse matrix, or nil if a is not one.
@@ -107,7 +107,7 @@ func band(a mat.Matrix, n, below, above int) walk {
 }
 
 // readEntries reads entries that come in any order, and adds up repeated ones.
-func readEntries(n int, entries walk) (*sparse.Matrix, error) {
+func readEntries(kind Kind, n int, entries walk) (*sparse.Matrix, error) {
 	var (
 		start = make([]int32, n+2)
 		count int
@@ -118,7 +118,7 @@ func readEntries(n int, entries walk) (*sparse.Matrix, error) {
 		case value == 0 || err != nil:
 		case from < 0 || from >= n || to < 0 || to >= n:
 			err = job.Invalid(fmt.Sprintf("entry (%d, %d) is outside the states 0 to %d", from, to, n-1))
-		case !usable(value) && from != to: // before a repeated entry can hide it
+		case !usable(value) && (from != to || kind == Discrete): // before a repeated entry can hide it
 			err = badEntry(from, to, value)
 		case count == sparse.MaxSize:
 			err = tooManyEntries(sparse.MaxSize)
