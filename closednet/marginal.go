@@ -1,0 +1,261 @@
+package closednet
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"sort"
+
+	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/wide"
+)
+
+// Marginal returns the distribution of the number of customers at a station: of
+// those of the given classes, or of all if classes is nil. It costs a convolution
+// over all populations, as [Convolution] does without its savings for many classes.
+//
+// After an approximation it is the distribution in the network of flow-equivalent
+// stations. After [HAM], [Tagged] and [SingleClass] its mean therefore differs from
+// QueueLength, within their error, and after the last two classes must be nil.
+func (s *Solution) Marginal(ctx context.Context, station int, classes []int, settings *ergodic.Settings) (*Distribution, error) {
+	j, err := job.New(ctx, settings)
+	if err != nil {
+		return nil, prefixed(err)
+	}
+	d, err := s.marginal(j, station, classes)
+	return d, prefixed(err)
+}
+
+func (s *Solution) marginal(j *job.Job, station int, classes []int) (*Distribution, error) {
+	switch {
+	case s == nil || s.node == nil:
+		return nil, job.Invalid("the Solution did not come from Solve")
+	case station < 0 || station >= len(s.node):
+		return nil, job.Invalid(fmt.Sprintf("station is %d, outside [0, %d)", station, len(s.node)))
+	case classes != nil && s.class == nil:
+		return nil, job.Invalid(fmt.Sprintf("method %q aggregates the classes, and gives no distribution for some of them", s.Method))
+	}
+	if err := checkIndices("classes", classes, len(s.pop)); err != nil {
+		return nil, err
+	}
+
+	// The customers who are counted come first, in classes of their own.
+	m, counted := s.substitute, slices.Clone(s.substitute.pop)
+	if classes != nil {
+		clear(counted)
+		for _, r := range classes {
+			if c := s.class[r]; c >= 0 {
+				counted[c] += s.pop[r]
+			}
+		}
+	}
+	twice := append(upTo(len(m.pop)), upTo(len(m.pop))...)
+	parts := model{pop: counted, nodes: slices.Clone(m.nodes)}
+	for c, pop := range m.pop {
+		parts.pop = append(parts.pop, pop-counted[c])
+	}
+	for i, n := range m.nodes {
+		n.visits, n.times, n.service = pick(n.visits, twice), pick(n.times, twice), pick(n.service, twice)
+		parts.nodes[i] = n
+	}
+	parts, index := parts.mergeClasses(false)
+	dimensions := slices.Max(append(index[:len(m.pop)], -1)) + 1
+
+	here := parts.nodes[s.node[station]]
+	parts.nodes[s.node[station]].copies--
+	l, rest, err := parts.constants(j)
+	if err != nil {
+		return nil, err
+	}
+	own, err := l.own(j, here.factor(here.demands(), parts.customers()))
+	if err != nil {
+		return nil, err
+	}
+	prob := make(table, model{pop: parts.pop[:dimensions]}.customers()+1)
+	err = l.walk(j, func(index int, point []int, _ int) {
+		n := model{pop: point[:dimensions]}.customers()
+		prob[n] = prob[n].AddMul(own[index], rest[l.size-1-index])
+	})
+	if err != nil {
+		return nil, err
+	}
+	return newDistribution(prob), nil
+}
+
+func checkIndices(name string, indices []int, n int) error {
+	seen := make([]bool, n)
+	for _, i := range indices {
+		if i < 0 || i >= n {
+			return job.Invalid(fmt.Sprintf("%s holds %d, outside [0, %d)", name, i, n))
+		}
+		if seen[i] {
+			return job.Invalid(fmt.Sprintf("%s holds %d twice", name, i))
+		}
+		seen[i] = true
+	}
+	return nil
+}
+
+// constants returns the normalising constants of m for all populations up to its own.
+func (m model) constants(j *job.Job) (lattice, table, error) {
+	if bytes := 8 * wide.Bytes * latticeSize(m.pop); !j.Fits(bytes) {
+		return lattice{}, nil, j.TooLarge(bytes, fmt.Sprintf("a convolution over %.4g populations", latticeSize(m.pop)))
+	}
+	s, l := m.split(), newLattice(m.pop...)
+	t, err := s.delays(j, l)
+	for i, f := range s.factors(upTo(len(m.pop))) {
+		if err == nil {
+			t, err = l.timesPower(j, t, f, f.copies)
+		}
+		if err == nil {
+			err = j.Report(ergodic.Progress{Stage: "convolve", Done: i + 1, Total: len(s.queues)})
+		}
+	}
+	return l, t, err
+}
+
+// FlowEquivalent returns the throughput of a subnetwork, with all other stations
+// short-circuited, when it holds 1, 2, ... up to all customers. It is counted in
+// cycles of the network, which must have one class.
+//
+// So LoadDependent(rates, 1), visited once in a cycle, can replace the given
+// stations, and with a product form nothing changes at the others (Chandy, Herzog
+// and Woo, 1975). Stations without one are first approximated by [Network.Solve].
+func (n Network) FlowEquivalent(ctx context.Context, stations []int, settings *ergodic.Settings) (rates []float64, err error) {
+	j, err := job.New(ctx, settings)
+	if err == nil {
+		rates, err = n.flowEquivalent(j, stations)
+	}
+	return rates, prefixed(err)
+}
+
+func (n Network) flowEquivalent(j *job.Job, stations []int) ([]float64, error) {
+	m, err := n.read(j)
+	if err != nil {
+		return nil, err
+	}
+	if len(m.pop) != 1 {
+		return nil, job.Invalid(fmt.Sprintf("a flow-equivalent station is for one class, and there are %d", len(m.pop)))
+	}
+	if err := checkIndices("stations", stations, len(m.nodes)); err != nil {
+		return nil, err
+	}
+	index := upTo(len(m.nodes))
+	if slices.ContainsFunc(pick(m.nodes, stations), node.isolated) {
+		if n.Method == Tagged {
+			n.Method = Marie // which keeps the class whole
+		}
+		s, err := n.solve(j)
+		if err != nil {
+			return nil, err
+		}
+		m, index = s.substitute, s.node
+	}
+	part := model{pop: m.pop, nodes: pick(m.nodes, pick(index, stations))}
+	for i := range part.nodes {
+		part.nodes[i].copies = 1
+	}
+	part, _ = part.mergeStations()
+	_, constants, err := part.constants(j)
+	if err != nil {
+		return nil, err
+	}
+	rates := make([]float64, m.pop[0])
+	for k := range rates {
+		if constants[k+1].IsZero() {
+			return nil, job.Invalid(fmt.Sprintf("the stations %v cannot hold %d customers", stations, k+1))
+		}
+		if rates[k] = constants[k].Div(constants[k+1]).Float64(); notRate(rates[k]) {
+			return nil, errRange
+		}
+	}
+	return rates, nil
+}
+
+// Distribution is the distribution of a number of customers. Its probabilities are
+// held with an exponent that does not underflow: where one is too small for
+// float64, Prob gives 0 and LogProb is still accurate.
+type Distribution struct {
+	prob           table
+	below, above   []float64 // the mass up to each number, and beyond it
+	mean, variance float64
+}
+
+func newDistribution(weights table) *Distribution {
+	wide.Normalize(weights)
+	d := &Distribution{prob: weights, below: make([]float64, len(weights)), above: make([]float64, len(weights))}
+	var below, above float64
+	for n, p := range weights {
+		below += p.Float64()
+		d.below[n], d.above[len(weights)-1-n] = min(below, 1), min(above, 1)
+		above += weights[len(weights)-1-n].Float64()
+		d.mean += float64(n) * p.Float64()
+	}
+	for n, p := range weights {
+		d.variance += (float64(n) - d.mean) * (float64(n) - d.mean) * p.Float64()
+	}
+	return d
+}
+
+func (d *Distribution) at(n int) wide.Float {
+	if n < 0 || n >= len(d.prob) {
+		return wide.Float{}
+	}
+	return d.prob[n]
+}
+
+// Prob returns the probability of n customers.
+func (d *Distribution) Prob(n int) float64 { return d.at(n).Float64() }
+
+// LogProb returns the natural logarithm of the probability of n customers.
+func (d *Distribution) LogProb(n int) float64 { return d.at(n).Log() }
+
+// CDF returns the probability of at most n customers.
+func (d *Distribution) CDF(n int) float64 {
+	switch {
+	case n < 0:
+		return 0
+	case n >= len(d.prob)-1:
+		return 1
+	}
+	return d.below[n]
+}
+
+// Survival returns the probability of more than n customers. It sums the tail, so
+// a small result is as accurate as a large one.
+func (d *Distribution) Survival(n int) float64 {
+	switch {
+	case n < 0:
+		return 1
+	case n >= len(d.prob):
+		return 0
+	}
+	return d.above[n]
+}
+
+// Quantile returns the least n whose CDF is at least p. It returns -1 if p is
+// outside [0, 1].
+func (d *Distribution) Quantile(p float64) int {
+	if !(p >= 0 && p <= 1) {
+		return -1
+	}
+	n := len(d.prob) - 1
+	if p == 1 {
+		for n > 0 && d.prob[n].IsZero() {
+			n--
+		}
+		return n
+	}
+	return sort.Search(n, func(n int) bool { return d.below[n] >= p*(1-roundoff) })
+}
+
+// Mean returns the mean.
+func (d *Distribution) Mean() float64 { return d.mean }
+
+// Variance returns the variance.
+func (d *Distribution) Variance() float64 { return d.variance }
+
+// StdDev returns the standard deviation.
+func (d *Distribution) StdDev() float64 { return math.Sqrt(d.variance) }
