@@ -72,12 +72,7 @@ type JumpStartResult struct {
 
 // Validate returns nil if m is a switch, and otherwise an error that wraps
 // [ergodic.ErrInvalid] and names the field at fault.
-func (m JumpStart) Validate() error {
-	if err := m.check(); err != nil {
-		return fmt.Errorf("obs: %w", err)
-	}
-	return nil
-}
+func (m JumpStart) Validate() error { return prefixed(m.check()) }
 
 func (m JumpStart) check() error {
 	if m.Wavelengths < 1 {
@@ -96,11 +91,7 @@ func (m JumpStart) check() error {
 			return err
 		}
 	}
-	switch m.Method {
-	case "", Exact, Marie, HAM, LargeW:
-		return nil
-	}
-	return job.Invalid(fmt.Sprintf("Method is %q, not one of %q, %q, %q and %q", m.Method, Exact, Marie, HAM, LargeW))
+	return checkMethod(m.Method, Exact, Marie, HAM, LargeW)
 }
 
 func (g UserGroup) check(prefix string, ports int) error {
@@ -115,7 +106,7 @@ func (g UserGroup) check(prefix string, ports int) error {
 	var sum float64
 	for i, q := range g.Routing {
 		if !(q >= 0 && q <= 1) {
-			return jumpstartProb(fmt.Sprintf("%sRouting[%d]", prefix, i), q)
+			return checkProbability(fmt.Sprintf("%sRouting[%d]", prefix, i), q)
 		}
 		sum += q
 	}

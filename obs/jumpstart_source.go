@@ -25,9 +25,9 @@ type BurstSource struct {
 // are ratio times as long as its short ones (Xu and Perros, equation 2).
 func SourceFromLoad(load, meanBurst, ratio, shortProb float64) (BurstSource, error) {
 	err := cmp.Or(jumpstartLoad(load), jumpstartPositive("meanBurst", meanBurst),
-		jumpstartPositive("ratio", ratio), jumpstartProb("shortProb", shortProb))
+		jumpstartPositive("ratio", ratio), checkProbability("shortProb", shortProb))
 	if err != nil {
-		return BurstSource{}, fmt.Errorf("obs: %w", err)
+		return BurstSource{}, prefixed(err)
 	}
 	short := (shortProb + (1-shortProb)*ratio) / meanBurst
 	s := BurstSource{IdleRate: load / (1 - load) / meanBurst, ShortRate: short, LongRate: short / ratio, ShortProb: shortProb}
@@ -41,8 +41,8 @@ func SourceFromLoad(load, meanBurst, ratio, shortProb float64) (BurstSource, err
 // [BurstSource.SCV] is scv. Only a range of values can be had with a given load
 // and shortProb, and the error for any other gives that range.
 func SourceFromSCV(load, meanBurst, scv, shortProb float64) (BurstSource, error) {
-	if err := cmp.Or(jumpstartLoad(load), jumpstartPositive("scv", scv), jumpstartProb("shortProb", shortProb)); err != nil {
-		return BurstSource{}, fmt.Errorf("obs: %w", err)
+	if err := cmp.Or(jumpstartLoad(load), jumpstartPositive("scv", scv), checkProbability("shortProb", shortProb)); err != nil {
+		return BurstSource{}, prefixed(err)
 	}
 	// With q = 1-ps and d = (r-1)/(ps+q·r), the SCV is least + 2·ps·q·(load·d)².
 	least, longProb := load*load+(1-load)*(1-load), 1-shortProb
@@ -50,12 +50,12 @@ func SourceFromSCV(load, meanBurst, scv, shortProb float64) (BurstSource, error)
 		return SourceFromLoad(load, meanBurst, 1, shortProb)
 	}
 	if shortProb == 0 || longProb == 0 {
-		return BurstSource{}, fmt.Errorf("obs: %w", job.Invalid(fmt.Sprintf(
+		return BurstSource{}, prefixed(job.Invalid(fmt.Sprintf(
 			"scv is %v, but with load %v and one kind of burst it is always %v", scv, load, least)))
 	}
 	d := math.Sqrt((scv-least)/(2*shortProb*longProb)) / load
 	if !(longProb*d < 1) {
-		return BurstSource{}, fmt.Errorf("obs: %w", job.Invalid(fmt.Sprintf(
+		return BurstSource{}, prefixed(job.Invalid(fmt.Sprintf(
 			"scv is %v, outside the range [%.6g, %.6g) that load %v and shortProb %v allow",
 			scv, least, least+2*load*load*shortProb/longProb, load, shortProb)))
 	}
@@ -64,16 +64,11 @@ func SourceFromSCV(load, meanBurst, scv, shortProb float64) (BurstSource, error)
 
 // Validate returns nil if s is a source, and otherwise an error that wraps
 // [ergodic.ErrInvalid] and names the field at fault.
-func (s BurstSource) Validate() error {
-	if err := s.check(""); err != nil {
-		return fmt.Errorf("obs: %w", err)
-	}
-	return nil
-}
+func (s BurstSource) Validate() error { return prefixed(s.check("")) }
 
 func (s BurstSource) check(prefix string) error {
 	return cmp.Or(jumpstartPositive(prefix+"IdleRate", s.IdleRate), jumpstartPositive(prefix+"ShortRate", s.ShortRate),
-		jumpstartPositive(prefix+"LongRate", s.LongRate), jumpstartProb(prefix+"ShortProb", s.ShortProb))
+		jumpstartPositive(prefix+"LongRate", s.LongRate), checkProbability(prefix+"ShortProb", s.ShortProb))
 }
 
 // MeanBurst returns the mean length of a burst, E(B).
@@ -116,15 +111,8 @@ func jumpstartLoad(load float64) error {
 }
 
 func jumpstartPositive(name string, x float64) error {
-	if !(x > 0) || math.IsInf(x, 1) || math.IsInf(1/x, 1) {
-		return job.Invalid(fmt.Sprintf("%s is %v, and it and its reciprocal must be positive and finite", name, x))
+	if x > 0 && math.IsInf(1/x, 1) {
+		return job.Invalid(fmt.Sprintf("%s is %v, whose reciprocal is beyond float64", name, x))
 	}
-	return nil
-}
-
-func jumpstartProb(name string, p float64) error {
-	if !(p >= 0 && p <= 1) {
-		return job.Invalid(fmt.Sprintf("%s is %v, outside [0, 1]", name, p))
-	}
-	return nil
+	return checkPositive(name, x)
 }
