@@ -95,6 +95,8 @@ func (s *isolation) solve(j *job.Job, settings *ergodic.Settings) error {
 		err = job.Invalid("its arrival rate is beyond the range of float64")
 	case s.node.kind == custom:
 		err = s.askUser(j, settings)
+	case len(s.service(1).exit) == 0 || s.pop[0] > 0 && len(s.service(0).exit) == 0:
+		err = job.Invalid("the service time of the aggregate class is beyond the range of float64")
 	case s.hasRecursion():
 		err = s.singleServer(j)
 	default:

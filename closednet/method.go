@@ -60,7 +60,7 @@ type cost struct{ ops, bytes float64 }
 // The operations that the empty Method will spend before it turns to a rougher one.
 const (
 	exactBudget       = 3e10
-	approximateBudget = 1e10
+	approximateBudget = 5e9
 )
 
 // solver is a method, made ready for a model.
@@ -126,7 +126,7 @@ func (m model) choose(j *job.Job) Method {
 		}
 	}
 	if len(m.pop) == 1 {
-		if _, ok := affordable(Marie, 10*approximateBudget); ok {
+		if _, ok := affordable(Marie, exactBudget); ok {
 			return Marie
 		}
 		return SingleClass

@@ -95,7 +95,7 @@ func (s *isolation) cost() cost {
 		states = phases + full*float64(s.levels())
 	}
 	kinds := float64(len(s.service(0).exit) + len(s.service(1).exit))
-	return cost{ops: states * (100 + full*full/8), bytes: 16*points + phases*(400+8*kinds) + states*(100+8*full)}
+	return cost{ops: states * (100 + full*full/2), bytes: 16*points + phases*(400+8*kinds) + states*(100+8*full)}
 }
 
 // explore lists the phases that can be reached from the empty station.

@@ -66,12 +66,17 @@ func (m JumpStart) solve(j *job.Job) (JumpStartResult, error) {
 	case m.Method == LargeW:
 		return m.solveNetwork(j, closednet.SingleClass)
 	}
-	if used > 1 || !alike {
+	return m.solveBest(j, kinds, alike && used == 1)
+}
+
+// solveBest solves the switch by the most accurate method that is affordable.
+func (m JumpStart) solveBest(j *job.Job, kinds []UserGroup, marieIsExact bool) (JumpStartResult, error) {
+	if !marieIsExact {
 		if res, err := m.solveChain(j, jumpstartSmallChain); !errors.Is(err, ergodic.ErrTooLarge) {
 			return res, err
 		}
 	}
-	m.Method = m.choose(kinds, used)
+	m.Method = m.choose(kinds, marieIsExact)
 	res, err := m.solve(j)
 	if errors.Is(err, ergodic.ErrTooLarge) && m.Method != LargeW {
 		m.Method = LargeW
@@ -80,12 +85,35 @@ func (m JumpStart) solve(j *job.Job) (JumpStartResult, error) {
 	return res, err
 }
 
-// jumpstartSmallChain is the most states for which the empty Method is Exact.
-const jumpstartSmallChain = 5000
+// What the empty Method affords: the states of a whole chain, and the operations
+// in a sweep of an approximation.
+const (
+	jumpstartSmallChain = 20000
+	jumpstartSweep      = 7e8
+)
 
-// choose returns the method for a switch whose whole chain is too large.
-func (m JumpStart) choose(kinds []UserGroup, usedPorts int) Method {
-	return Marie
+// choose returns the method for a switch whose whole chain is too large. On like
+// users with smooth bursts Marie is as accurate as HAM, and cheaper. On any others
+// HAM is the most accurate, and where it is too dear there are wavelengths enough
+// for LargeW.
+func (m JumpStart) choose(kinds []UserGroup, marieIsExact bool) Method {
+	ports, sources, servers := float64(len(m.chain(kinds).twins)), m.sources(-1), float64(m.servers())
+	sweep := func(phases, gates float64) float64 { return ports * sources * (phases*(150+gates*gates) + 10*sources) }
+	phases := (servers + 1) * (servers + 2) / 2
+	marie, ham := sweep(phases, servers+1), float64(len(kinds))*sweep(4*phases, 4*servers+2)
+	burst := kinds[0].Source.Burst()
+	if burst.Phases() == 1 {
+		marie = 0 // it is LargeW by another name
+	}
+	switch {
+	case marieIsExact && marie <= 10*jumpstartSweep:
+		return Exact
+	case len(kinds) == 1 && burst.SCV() < 2 && marie <= jumpstartSweep:
+		return Marie
+	case ham <= jumpstartSweep/2:
+		return HAM
+	}
+	return LargeW
 }
 
 // servers returns the wavelengths of a port among which a burst may choose.
