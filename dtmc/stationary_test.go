@@ -111,6 +111,7 @@ func TestReducible(t *testing.T) {
 	var reducible *ergodic.ReducibleError
 	require.ErrorAs(t, err, &reducible)
 	require.Equal(t, [][]int{{0, 3}, {2}}, reducible.Classes)
+	require.ErrorContains(t, err, "neither of the states 0 and 2 leads to the other")
 
 	d, err := chain.LongRun(t.Context(), map[int]float64{1: 0.75, 2: 0.25}, nil)
 	require.NoError(t, err)
@@ -157,6 +158,9 @@ func link(wavelengths, slots int, load float64) func(window, func(window, float6
 // TestChoice leaves no room for elimination, and compares with it.
 func TestChoice(t *testing.T) {
 	for load, method := range map[float64]dtmc.Method{0.7: dtmc.GaussSeidel, 5: dtmc.Accelerated} {
+		if testing.Short() && method == dtmc.Accelerated {
+			continue
+		}
 		chain, err := dtmc.Explore(t.Context(), window{}, link(11, 6, load), nil)
 		require.NoError(t, err)
 		want, err := chain.StationaryBy(t.Context(), dtmc.Sparse, nil)

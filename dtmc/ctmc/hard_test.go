@@ -55,6 +55,9 @@ func TestHardChains(t *testing.T) {
 					}
 					require.LessOrEqual(t, worst, c.Rtol, "%q in the unit %g", method, unit)
 				}
+				if testing.Short() {
+					break
+				}
 				name = rng.Perm(len(name))
 			}
 		})

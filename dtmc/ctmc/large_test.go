@@ -6,6 +6,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/dtmc/ctmc"
 )
 
@@ -61,5 +62,22 @@ func TestFarBeyondFloat64(t *testing.T) {
 func TestIterationBeyondFloat64(t *testing.T) {
 	for _, method := range []ctmc.Method{ctmc.GaussSeidel, ctmc.BlockGaussSeidel, ctmc.Accelerated} {
 		checkQueues(t, method, 7, 1e-60, 1e40)
+	}
+}
+
+// TestHub has sums of so many equal terms that their rounding errors could add up.
+func TestHub(t *testing.T) {
+	const spokes = 20_000
+	chain, err := ctmc.Explore(t.Context(), 0, func(s int, to func(int, float64)) {
+		to(0, 0.3)
+		for k := 1; s == 0 && k <= spokes; k++ {
+			to(k, 0.1)
+		}
+	}, nil)
+	require.NoError(t, err)
+	for _, method := range []ctmc.Method{ctmc.GaussSeidel, ctmc.Accelerated} {
+		pi, err := chain.StationaryBy(t.Context(), method, &ergodic.Settings{Tolerance: 1e-13})
+		require.NoError(t, err, method)
+		require.InEpsilon(t, 3.0/(3+spokes), pi.Prob(0), 1e-13, method)
 	}
 }

@@ -32,15 +32,18 @@ func Accelerated(j *job.Job, m *sparse.Matrix, budget float64) ([]wide.Float, er
 		return nil, err
 	}
 	limit := int(min(float64(j.Iterations(defaultCycles)), budget/CycleCost(m)))
-	a.top = newLevel(m)
-	a.x, a.old, a.basis = a.top.starts(), a.top.starts(), make([]wide.Float, m.Len())
+	var err error
+	if a.top, err = newLevel(j, m); err != nil {
+		return nil, err
+	}
+	a.x, a.old, a.basis = a.top.starts(), a.top.spares(), make([]wide.Float, m.Len())
 	for run, x := range a.x {
-		if err := j.Err(); err != nil {
-			return nil, err
-		}
 		a.mixers[run] = newMixer(m.Len())
-		a.top.sweep(x, smoothing, false)
-		a.top.sweep(x, smoothing, true)
+		for _, backward := range []bool{false, true} {
+			if err := a.top.sweep(j, x, smoothing, backward); err != nil {
+				return nil, err
+			}
+		}
 	}
 	for !a.converged() || a.moved() {
 		if a.iterations >= limit {
@@ -114,8 +117,7 @@ func (a *accelerator) iterate() error {
 			return err
 		}
 		steps[run] = a.mixers[run].measure(x, a.old[run])
-		a.mixers[run].mix(x)
-		return a.job.Err()
+		return a.mixers[run].mix(a.job, x)
 	})
 	if err != nil {
 		return err

@@ -2,6 +2,7 @@ package iterate
 
 import (
 	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/kernel"
 	"github.com/ergodic/ergodic/internal/wide"
 )
 
@@ -14,12 +15,15 @@ type merger struct {
 }
 
 // newMerger returns the merger that puts state i of fine into aggregate of[i].
-func newMerger(fine links, of []int32, aggregates int) *merger {
+func newMerger(j *job.Job, fine links, of []int32, aggregates int) (*merger, error) {
 	members, first := groups(of, aggregates)
-	g := &merger{state: of, move: make([]int32, len(fine.from))}
+	g := &merger{state: of, move: kernel.Make[int32](len(fine.from))}
 	g.coarse.start = make([]int32, 1, aggregates+1)
 	latest := make([]int32, aggregates) // one more than the last move from each
 	for to := range int32(aggregates) {
+		if err := poll(j, int(to)); err != nil {
+			return nil, err
+		}
 		begin := g.coarse.start[to]
 		for _, i := range members[first[to]:first[to+1]] {
 			for k := fine.start[i]; k < fine.start[i+1]; k++ {
@@ -37,7 +41,7 @@ func newMerger(fine links, of []int32, aggregates int) *merger {
 		}
 		g.coarse.start = append(g.coarse.start, int32(len(g.coarse.from)))
 	}
-	return g
+	return g, nil
 }
 
 // groups lists the states by aggregate: those of a are members[first[a]:first[a+1]].
@@ -58,16 +62,27 @@ func groups(of []int32, aggregates int) (members, first []int32) {
 
 // restrict sets the rates of coarse to the flows between the aggregates under x. A
 // stationary vector of coarse then says by what factor to correct each.
-func (g *merger) restrict(coarse, fine *level, x []wide.Float) {
+func (g *merger) restrict(j *job.Job, coarse, fine *level, x []wide.Float) error {
+	const piece = 16 * stretch
 	clear(coarse.rate)
-	wide.AddProductsAt(coarse.rate, g.move, x, fine.from, fine.rate)
-	coarse.findStays()
+	for lo := 0; lo < len(g.move); lo += piece {
+		wide.AddProductsAt(coarse.rate, g.move[lo:min(lo+piece, len(g.move))], x, fine.from[lo:], fine.rate[lo:])
+		if err := j.Err(); err != nil {
+			return err
+		}
+	}
+	clear(coarse.stay)
+	wide.AddAt(coarse.stay, coarse.from, 0, coarse.rate)
+	for i, out := range coarse.stay {
+		coarse.stay[i] = wide.One().Div(out)
+	}
+	return j.Err()
 }
 
 // pairUp joins each state to one that it gets a strong flow from. A flow is strong
 // if it is not far below the state's bar, which is raised here to its largest flow.
 // A state goes with an unpaired one if it can, and otherwise joins a pair.
-func pairUp(l *level, x, bar []wide.Float) (of []int32, aggregates int) {
+func pairUp(j *job.Job, l *level, x, bar []wide.Float) (of []int32, aggregates int, err error) {
 	const unpaired = -1
 	of = make([]int32, l.len())
 	leader := make([]int32, l.len()) // whose pair a state joins if it is left over
@@ -76,6 +91,9 @@ func pairUp(l *level, x, bar []wide.Float) (of []int32, aggregates int) {
 	}
 	strong := wide.New(0.25)
 	for i := range of {
+		if err := poll(j, i); err != nil {
+			return nil, 0, err
+		}
 		var best, bestFree wide.Float
 		var source, free int32
 		for k := l.start[i]; k < l.start[i+1]; k++ {
@@ -111,7 +129,7 @@ func pairUp(l *level, x, bar []wide.Float) (of []int32, aggregates int) {
 			aggregates++
 		}
 	}
-	return of, aggregates
+	return of, aggregates, nil
 }
 
 // aggregate pairs the states of l, then the pairs, and so on for some rounds. It
@@ -123,12 +141,16 @@ func pairUp(l *level, x, bar []wide.Float) (of []int32, aggregates int) {
 func aggregate(j *job.Job, l *level, x []wide.Float, rounds, least int) (of []int32, aggregates int, err error) {
 	bar := make([]wide.Float, l.len())
 	for round := range rounds {
-		pairs, count := pairUp(l, x, bar)
-		if round == 0 {
+		pairs, count, err := pairUp(j, l, x, bar)
+		if err != nil {
+			return nil, 0, err
+		}
+		switch {
+		case round == 0:
 			of = pairs
-		} else if count < least {
-			break
-		} else {
+		case count < least:
+			return of, aggregates, nil
+		default:
 			for i, a := range of {
 				of[i] = pairs[a]
 			}
@@ -136,12 +158,14 @@ func aggregate(j *job.Job, l *level, x []wide.Float, rounds, least int) (of []in
 		if aggregates = count; round == rounds-1 || count <= least {
 			break
 		}
-		if err := j.Err(); err != nil {
+		g, err := newMerger(j, l.links, pairs, count)
+		if err != nil {
 			return nil, 0, err
 		}
-		g := newMerger(l.links, pairs, count)
 		coarse, highest := emptyLevel(g.coarse), make([]wide.Float, count)
-		g.restrict(coarse, l, x)
+		if err := g.restrict(j, coarse, l, x); err != nil {
+			return nil, 0, err
+		}
 		for i, a := range pairs {
 			if highest[a].Less(bar[i]) {
 				highest[a] = bar[i]

@@ -5,6 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/kernel"
 	"github.com/ergodic/ergodic/internal/wide"
 )
 
@@ -22,9 +24,9 @@ type mixer struct {
 
 	// Rings of the changes in the step and in log g(x) from one iteration to the
 	// next. They only steer, so float32 will do.
-	steps, results [][]float32
-	count          int       // of the changes that were ever stored
-	gram           []float64 // products of the changes in the step
+	steps, results [depth][]float32
+	count          int                    // of the changes that were ever stored
+	gram           [depth * depth]float64 // products of the changes in the step
 }
 
 const (
@@ -33,11 +35,7 @@ const (
 )
 
 func newMixer(n int) *mixer {
-	m := &mixer{step: make([]float64, n), last: make([]float64, n), jump: make([]float64, n), gram: make([]float64, depth*depth)}
-	for range depth {
-		m.steps, m.results = append(m.steps, make([]float32, n)), append(m.results, make([]float32, n))
-	}
-	return m
+	return &mixer{step: kernel.Make[float64](n), last: kernel.Make[float64](n), jump: kernel.Make[float64](n)}
 }
 
 func (m *mixer) reset() { m.primed, m.count = false, 0 }
@@ -70,15 +68,18 @@ func (m *mixer) measure(g, x []wide.Float) float64 {
 }
 
 // mix improves g, the result of the step that was last measured.
-func (m *mixer) mix(g []wide.Float) {
-	if !m.primed {
+func (m *mixer) mix(j *job.Job, g []wide.Float) error {
+	if err := j.Err(); err != nil || !m.primed {
 		m.primed = true
 		clear(m.jump)
-		return
+		return err
 	}
 	weights := m.weigh()
 	clear(m.jump)
 	for k, w := range weights {
+		if err := j.Err(); err != nil {
+			return err
+		}
 		for i, change := range m.results[k][:len(m.jump)] {
 			m.jump[i] -= w * float64(change)
 		}
@@ -100,12 +101,16 @@ func (m *mixer) mix(g []wide.Float) {
 		}
 		g[i] = g[i].Mul(wide.New(t))
 	}
+	return j.Err()
 }
 
 // weigh stores the newest changes, and returns the combination of the changes in
 // the step that is nearest to the step. It returns nil if there is none.
 func (m *mixer) weigh() []float64 {
 	newest := m.count % depth
+	if m.steps[newest] == nil {
+		m.steps[newest], m.results[newest] = kernel.Make[float32](len(m.step)), kernel.Make[float32](len(m.step))
+	}
 	change := m.steps[newest]
 	for i, f := range m.step {
 		change[i], m.results[newest][i] = float32(f-m.last[i]), float32(f+m.jump[i])

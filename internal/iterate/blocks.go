@@ -23,7 +23,10 @@ func BlockGaussSeidel(j *job.Job, m *sparse.Matrix) ([]wide.Float, error) {
 	if err := fitsBytes(j, m.Len(), bytes); err != nil {
 		return nil, err
 	}
-	top := newLevel(m)
+	top, err := newLevel(j, m)
+	if err != nil {
+		return nil, err
+	}
 	of, count, err := aggregate(j, top, top.stay, blockRounds, 2)
 	if err != nil {
 		return nil, err

@@ -23,10 +23,24 @@ type level struct {
 	stay []wide.Float // the inverse of the total rate out of each state
 }
 
-func newLevel(m *sparse.Matrix) *level {
+// stretch is the number of states between looks at the context.
+const stretch = 1 << 14
+
+// poll returns the context's error, at every stretch of a loop over i.
+func poll(j *job.Job, i int) error {
+	if i%stretch != 0 {
+		return nil
+	}
+	return j.Err()
+}
+
+func newLevel(j *job.Job, m *sparse.Matrix) (*level, error) {
 	n, start := m.Len(), countIncoming(m)
 	l := emptyLevel(links{start[:n+1], kernel.Make[int32](int(start[n+1]))})
 	for i := range n {
+		if err := poll(j, i); err != nil {
+			return nil, err
+		}
 		cols, rates := m.Row(i)
 		for k, to := range cols {
 			if int(to) != i {
@@ -34,41 +48,42 @@ func newLevel(m *sparse.Matrix) *level {
 				l.from[at], l.rate[at], start[to+1] = int32(i), wide.New(rates[k]), at+1
 			}
 		}
+		l.stay[i] = wide.One().Div(wide.New(rateOut(m, i)))
 	}
-	l.findStays()
-	return l
+	return l, nil
 }
 
 func emptyLevel(l links) *level {
-	return &level{l, kernel.Make[wide.Float](len(l.from)), make([]wide.Float, l.len())}
-}
-
-func (l *level) findStays() {
-	clear(l.stay)
-	wide.AddAt(l.stay, l.from, 0, l.rate)
-	for i, out := range l.stay {
-		l.stay[i] = wide.One().Div(out)
-	}
+	return &level{l, kernel.Make[wide.Float](len(l.from)), kernel.Make[wide.Float](l.len())}
 }
 
 // sweep balances each state of x in turn, but for the share keep of its old value.
-func (l *level) sweep(x []wide.Float, keep float64, backward bool) {
+func (l *level) sweep(j *job.Job, x []wide.Float, keep float64, backward bool) error {
 	kept, taken := wide.New(keep), wide.New(1-keep)
 	i, step := 0, 1
 	if backward {
 		i, step = len(x)-1, -1
 	}
 	for range x {
+		if err := poll(j, i); err != nil {
+			return err
+		}
 		lo, hi := l.start[i], l.start[i+1]
 		x[i] = x[i].Mul(kept).AddMul(wide.DotAt(x, l.from[lo:hi], l.rate[lo:hi]), l.stay[i].Mul(taken))
 		i += step
 	}
+	return nil
 }
 
 // starts returns the first vectors of the two runs. In the first, the flow through
 // every state is the same.
 func (l *level) starts() [2][]wide.Float {
 	return [2][]wide.Float{slices.Clone(l.stay), scattered(make([]wide.Float, l.len()), l.stay)}
+}
+
+// spares returns room for a vector of each run.
+func (l *level) spares() [2][]wide.Float {
+	return [2][]wide.Float{kernel.Make[wide.Float](l.len()), kernel.Make[wide.Float](l.len())}
 }
 
 // swamped is how far a run may go from where the two were set apart. Beyond that,
@@ -109,7 +124,7 @@ func both(j *job.Job, l *level, f func(run int) error) error {
 
 // relax repeats a sweep on both runs until they converge.
 func relax(j *job.Job, top *level, sweep func(x []wide.Float) error) ([]wide.Float, error) {
-	x, old, basis, d := top.starts(), top.starts(), slices.Clone(top.stay), newJudge(j)
+	x, old, basis, d := top.starts(), top.spares(), slices.Clone(top.stay), newJudge(j)
 	var steps [2]float64
 	for limit := j.Iterations(defaultSweeps); !d.converged(); {
 		if d.iterations >= limit || d.stuck() {

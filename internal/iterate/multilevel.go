@@ -38,14 +38,19 @@ func (h *ladder) build(x []wide.Float, bytes float64) error {
 		if err != nil || count < 2 {
 			return err
 		}
-		g := newMerger(l.links, of, count)
+		g, err := newMerger(h.job, l.links, of, count)
+		if err != nil {
+			return err
+		}
 		bytes += 4*float64(len(l.from)+l.len()) + 40*float64(len(g.coarse.from)) + 68*float64(count)
 		if err := fitsBytes(h.job, h.levels[0].len(), bytes); err != nil {
 			return err
 		}
 		h.add(g)
 		coarse := h.levels[len(h.mergers)]
-		g.restrict(coarse, l, x)
+		if err := g.restrict(h.job, coarse, l, x); err != nil {
+			return err
+		}
 		l, x = coarse, ones(h.factors[len(h.mergers)-1])
 	}
 	return nil
@@ -58,13 +63,14 @@ func (h *ladder) cycle(k int, x []wide.Float) error {
 	if k > 0 && l.len() <= coarsest {
 		return h.eliminate(l, x)
 	}
-	l.sweep(x, smoothing, false)
-	if err := h.job.Err(); err != nil {
+	if err := l.sweep(h.job, x, smoothing, false); err != nil {
 		return err
 	}
 	if k < len(h.mergers) {
 		g, coarse, factors := h.mergers[k], h.levels[k+1], ones(h.factors[k])
-		g.restrict(coarse, l, x)
+		if err := g.restrict(h.job, coarse, l, x); err != nil {
+			return err
+		}
 		visits := 1 // or two, if together they cost less than this level
 		if coarse.len() > coarsest && len(coarse.from) < len(l.from)/2 {
 			visits = 2
@@ -78,8 +84,7 @@ func (h *ladder) cycle(k int, x []wide.Float) error {
 			x[i] = x[i].Mul(factors[a])
 		}
 	}
-	l.sweep(x, smoothing, true)
-	return h.job.Err()
+	return l.sweep(h.job, x, smoothing, true)
 }
 
 // eliminate sets x to the stationary vector of the small level l.
@@ -90,7 +95,7 @@ func (h *ladder) eliminate(l *level, x []wide.Float) error {
 			rates.Row(int(l.from[k]))[to] = l.rate[k]
 		}
 	}
-	pi, err := elim.StationaryWide(h.job, rates)
+	pi, err := elim.StationaryWide(h.job.Silent(), rates)
 	copy(x, pi)
 	return err
 }

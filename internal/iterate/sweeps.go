@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/kernel"
@@ -32,11 +33,11 @@ func GaussSeidel(j *job.Job, m *sparse.Matrix) ([]wide.Float, error) {
 	if err := fits(j, m, 20, 100); err != nil {
 		return nil, err
 	}
-	top := newLevel(m)
-	return relax(j, top, func(x []wide.Float) error {
-		top.sweep(x, 0, false)
-		return j.Err()
-	})
+	top, err := newLevel(j, m)
+	if err != nil {
+		return nil, err
+	}
+	return relax(j, top, func(x []wide.Float) error { return top.sweep(j, x, 0, false) })
 }
 
 // Quick is GaussSeidel for chains that mix fast. It gives up with ErrNotConverged as
@@ -97,20 +98,38 @@ func countIncoming(m *sparse.Matrix) (start []int32) {
 	return start
 }
 
-func newSweeper(m *sparse.Matrix) *sweeper {
+// longSum is the length from which a plain sum could lose digits that matter.
+const longSum = 256
+
+// rateOut returns the total rate from state i to other states.
+func rateOut(m *sparse.Matrix, i int) (out float64) {
+	cols, rates := m.Row(i)
+	if len(cols) > longSum {
+		if k := slices.Index(cols, int32(i)); k >= 0 {
+			return sparse.Sum(rates[:k]) + sparse.Sum(rates[k+1:])
+		}
+		return sparse.Sum(rates)
+	}
+	for k, to := range cols {
+		if int(to) != i {
+			out += rates[k]
+		}
+	}
+	return out
+}
+
+func newSweeper(j *job.Job, m *sparse.Matrix) (*sweeper, error) {
 	n, start := m.Len(), countIncoming(m)
 	s := &sweeper{
 		start: start[:n+1], from: kernel.Make[int32](int(start[n+1])), weight: kernel.Make[float64](int(start[n+1])),
 		out: make([]float64, n), x: kernel.Make[pair](n), old: kernel.Make[pair](n),
 	}
 	for i := range n {
-		cols, rates := m.Row(i)
-		var out float64
-		for k, to := range cols {
-			if int(to) != i {
-				out += rates[k]
-			}
+		if err := poll(j, i); err != nil {
+			return nil, err
 		}
+		cols, rates := m.Row(i)
+		out := rateOut(m, i)
 		for k, to := range cols {
 			if int(to) != i {
 				at := start[to+1]
@@ -119,7 +138,7 @@ func newSweeper(m *sparse.Matrix) *sweeper {
 		}
 		s.out[i], s.x[i] = out, pair{1, scatter(i)}
 	}
-	return s
+	return s, nil
 }
 
 // sweep updates the states lo to hi, which keep the given share of their values.
@@ -128,6 +147,10 @@ func (s *sweeper) sweep(lo, hi int, keep float64) {
 	k := int(s.start[lo])
 	for i, end := range s.start[lo+1 : hi+1] {
 		var a, b float64
+		if int(end)-k > longSum {
+			a, b = s.inflow(k, int(end))
+			k = int(end)
+		}
 		for ; k < int(end); k++ {
 			p, w := &x[from[k]], weight[k]
 			a += w * p.a
@@ -138,6 +161,20 @@ func (s *sweeper) sweep(lo, hi int, keep float64) {
 		}
 		x[lo+i] = pair{a, b}
 	}
+}
+
+// inflow sums the terms lo to hi of the equations, pairwise.
+func (s *sweeper) inflow(lo, hi int) (a, b float64) {
+	if hi-lo > longSum {
+		a, b = s.inflow(lo, lo+(hi-lo)/2)
+		c, d := s.inflow(lo+(hi-lo)/2, hi)
+		return a + c, b + d
+	}
+	for k, i := range s.from[lo:hi] {
+		a += s.weight[lo+k] * s.x[i].a
+		b += s.weight[lo+k] * s.x[i].b
+	}
+	return a, b
 }
 
 // span is the range of some positive numbers, held as their bits, which are in the
@@ -173,7 +210,11 @@ func sweepFloats(j *job.Job, m *sparse.Matrix, limit int, impatient bool) ([]wid
 	if err := fits(j, m, 12, 60); err != nil {
 		return nil, err
 	}
-	s, d, n := newSweeper(m), newJudge(j), m.Len()
+	s, err := newSweeper(j, m)
+	if err != nil {
+		return nil, err
+	}
+	d, n := newJudge(j), m.Len()
 	for next := min(8, limit); !d.converged(); {
 		if d.iterations >= limit || d.stuck() {
 			return nil, d.failure()
@@ -186,7 +227,6 @@ func sweepFloats(j *job.Job, m *sparse.Matrix, limit int, impatient bool) ([]wid
 		if d.iterations > undamped {
 			keep = damping
 		}
-		const stretch = 1 << 16
 		for lo := 0; lo < n; lo += stretch {
 			s.sweep(lo, min(lo+stretch, n), keep)
 			if err := j.Err(); err != nil {

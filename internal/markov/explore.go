@@ -29,7 +29,7 @@ type explorer[S comparable] struct {
 	entries []entry // of the rows that are not yet stored
 	ends    []int   // of those rows in entries
 	targets []S     // of the last entries, which have no number yet
-	hashes  []uint64
+	hashes  []uint32
 
 	start, col pile[int32]
 	val        pile[float64]
@@ -154,7 +154,7 @@ func (e *explorer[S]) number() {
 	if !e.closed {
 		bytes += e.index.Bytes(more)
 	}
-	if !e.job.Fits(bytes) || entries > sparse.MaxSize-2*batch {
+	if !e.job.Fits(bytes) || entries > sparse.MaxSize-2*batch || e.index.Len()+more > space.MaxStates {
 		e.err = e.job.TooLarge(bytes, fmt.Sprintf("a chain of %d states or more", e.index.Len()))
 		return
 	}

@@ -20,10 +20,11 @@ type graph struct {
 	cycles     cycles
 }
 
-// keptPlan is a plan and the memory limit under which it was chosen.
+// keptPlan is a plan, or the finding that none fits, under a limit on memory.
 type keptPlan struct {
-	plan   *elim.Plan
-	memory int64
+	plan    *elim.Plan
+	refusal error
+	memory  int64
 }
 
 func (g *graph) classify(j *job.Job, m *sparse.Matrix) (*sparse.Classes, error) {
@@ -44,11 +45,11 @@ func (g *graph) analyze(j *job.Job, m *sparse.Matrix) (*elim.Plan, error) {
 		return elim.Analyze(j, m)
 	}
 	if known := g.plan.Load(); known != nil && known.memory == j.MaxMemory {
-		return known.plan, nil
+		return known.plan, known.refusal
 	}
 	plan, err := elim.Analyze(j, m)
-	if err == nil {
-		g.plan.Store(&keptPlan{plan, j.MaxMemory})
+	if err == nil || recoverable(err) {
+		g.plan.Store(&keptPlan{plan, err, j.MaxMemory})
 	}
 	return plan, err
 }

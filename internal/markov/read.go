@@ -14,9 +14,6 @@ import (
 // walk calls visit on the entries of a matrix. It does the same each time.
 type walk func(visit func(from, to int, value float64))
 
-// The functions of this file return the entries of a matrix that are not zero, in
-// ascending rows, whatever their values. Those are checked afterwards.
-
 // checkStates refuses a number of states that no chain within the default memory
 // limit can have.
 func checkStates(n int) error {
@@ -41,7 +38,8 @@ func isNil(a mat.Matrix) bool {
 	return ok && isNil(t.Untranspose())
 }
 
-// readMatrix reads a in the quickest way that its type offers.
+// readMatrix returns the entries of a that are not zero, which it reads in the quickest
+// way that its type offers. The caller must still check their values.
 func readMatrix(kind Kind, a mat.Matrix) (*sparse.Matrix, error) {
 	if isNil(a) {
 		return nil, job.Invalid("the matrix is nil")

@@ -2,6 +2,7 @@ package markov
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/ergodic/ergodic"
@@ -24,7 +25,7 @@ func (c *Chain[S]) Stationary(ctx context.Context, method Method, settings *ergo
 	d, m := &Distribution[S]{index: c.index}, c.moves
 	if !classes.Irreducible() {
 		if d.support, err = classes.Recurrent(); err != nil {
-			return nil, err
+			return nil, c.withStates(err)
 		}
 		m, _ = m.Restrict(d.support)
 	}
@@ -32,4 +33,15 @@ func (c *Chain[S]) Stationary(ctx context.Context, method Method, settings *ergo
 		return nil, err
 	}
 	return d, nil
+}
+
+// withStates adds to a ReducibleError, which has only indices, two states that show
+// the trouble.
+func (c *Chain[S]) withStates(err error) error {
+	var reducible *ergodic.ReducibleError
+	if !errors.As(err, &reducible) {
+		return err
+	}
+	return fmt.Errorf("%w; neither of the states %+v and %+v leads to the other",
+		err, c.State(reducible.Classes[0][0]), c.State(reducible.Classes[1][0]))
 }

@@ -20,17 +20,22 @@ type Index[S comparable] struct {
 	states []S
 	seed   maphash.Seed
 
-	// slots is a hash table with linear probing. A slot holds the high half of a
-	// hash and one more than a state's number, or 0. The hash's leading bits give
-	// its home, so the table grows in one pass and without hashing again.
-	slots []uint64
-	shift uint
+	// slots is a hash table with linear probing, at most half full. A slot is 0, or
+	// holds one more than a state's number in the bits of mask. Its other bits are
+	// those of the state's hash, which saves most comparisons of states.
+	slots []uint32
+	mask  uint32 // len(slots) - 1
 
 	dynamic  bool // S holds an interface, whose value may not be comparable
 	indirect bool // S holds an interface or a string
 	size     float64
 	outside  float64 // bytes that the states refer to
 }
+
+const firstSlots = 64
+
+// MaxStates is the most states that can be added to an index.
+const MaxStates = 1 << 29
 
 // Integers returns the index of the states 0 to n-1, which takes no memory.
 func Integers(n int) *Index[int] {
@@ -40,12 +45,11 @@ func Integers(n int) *Index[int] {
 
 // New returns an empty index.
 func New[S comparable]() *Index[S] {
-	const order = 6
 	t := reflect.TypeFor[S]()
 	dynamic := holds(t, reflect.Interface)
 	return &Index[S]{
-		states: make([]S, 0, 1<<(order-2)), seed: maphash.MakeSeed(),
-		slots: make([]uint64, 1<<order), shift: 64 - order,
+		states: make([]S, 0, firstSlots/4), seed: maphash.MakeSeed(),
+		slots: make([]uint32, firstSlots), mask: firstSlots - 1,
 		dynamic: dynamic, indirect: dynamic || holds(t, reflect.String), size: float64(t.Size()),
 	}
 }
@@ -79,27 +83,27 @@ func (x *Index[S]) Find(s S) int {
 func (x *Index[S]) Hashable(s S) bool { return !x.dynamic || canCompare(s) }
 
 // Hash returns the hash of s, which must be Hashable.
-func (x *Index[S]) Hash(s S) uint64 { return maphash.Comparable(x.seed, s) &^ (1<<32 - 1) }
+func (x *Index[S]) Hash(s S) uint32 { return uint32(maphash.Comparable(x.seed, s)) }
 
 // Touch reads the homes of the hashes. Those reads overlap, so it makes the calls
 // of Add that follow wait far less for memory. The result means nothing.
 //
 //go:noinline
-func (x *Index[S]) Touch(hashes []uint64) (sum uint64) {
+func (x *Index[S]) Touch(hashes []uint32) (sum uint32) {
 	for _, hash := range hashes {
-		sum += x.slots[hash>>(x.shift&63)]
+		sum += x.slots[hash&x.mask]
 	}
 	return sum
 }
 
 // probe returns the number of s, or else -1 and the slot where it belongs.
-func (x *Index[S]) probe(s S, hash uint64) (number int, free uint64) {
-	for at := hash >> (x.shift & 63); ; at = (at + 1) & uint64(len(x.slots)-1) {
+func (x *Index[S]) probe(s S, hash uint32) (number int, free uint32) {
+	for at := hash & x.mask; ; at = (at + 1) & x.mask {
 		slot := x.slots[at]
 		if slot == 0 {
 			return -1, at
 		}
-		if i := slot - hash - 1; i < 1<<32-1 && x.states[i] == s {
+		if i := slot - hash&^x.mask - 1; i < x.mask && x.states[i] == s {
 			return int(i), at
 		}
 	}
@@ -107,7 +111,7 @@ func (x *Index[S]) probe(s S, hash uint64) (number int, free uint64) {
 
 // Add returns the number of s, and gives it the next if it has none. It returns -1
 // if s differs from itself, as a state that holds a NaN does.
-func (x *Index[S]) Add(s S, hash uint64) int {
+func (x *Index[S]) Add(s S, hash uint32) int {
 	i, free := x.probe(s, hash)
 	if i >= 0 {
 		return i
@@ -120,7 +124,7 @@ func (x *Index[S]) Add(s S, hash uint64) int {
 	}
 	x.states = append(x.states, s)
 	x.count++
-	x.slots[free] = hash | uint64(x.count)
+	x.slots[free] = hash&^x.mask | uint32(x.count)
 	if x.indirect {
 		x.outside += float64(referred(reflect.ValueOf(&x.states[x.count-1]).Elem()))
 	}
@@ -130,28 +134,41 @@ func (x *Index[S]) Add(s S, hash uint64) int {
 	return x.count - 1
 }
 
-func (x *Index[S]) grow() {
-	slots := kernel.Make[uint64](2 * len(x.slots))
-	x.shift--
-	for _, slot := range x.slots {
-		if slot == 0 {
-			continue
-		}
-		at := slot >> (x.shift & 63)
-		for slots[at] != 0 {
-			at = (at + 1) & uint64(len(slots)-1)
-		}
-		slots[at] = slot
+// grown returns the size of the table that follows one of the given size. It leaps
+// while that costs little memory, because each time every state is hashed again.
+func grown(slots int) int {
+	if slots < 1<<22 {
+		return 4 * slots
 	}
-	x.slots = slots
+	return 2 * slots
+}
+
+func (x *Index[S]) grow() {
+	x.slots = kernel.Make[uint32](grown(len(x.slots)))
+	x.mask = uint32(len(x.slots) - 1)
+	var hashes [64]uint32
+	for lo := 0; lo < x.count; lo += len(hashes) {
+		states := x.states[lo:min(lo+len(hashes), x.count)]
+		for k, s := range states {
+			hashes[k] = x.Hash(s)
+		}
+		for k, hash := range hashes[:len(states)] {
+			at := hash & x.mask
+			for x.slots[at] != 0 {
+				at = (at + 1) & x.mask
+			}
+			x.slots[at] = hash&^x.mask | uint32(lo+k+1)
+		}
+	}
 }
 
 // Bytes returns the memory that the index will have taken once it holds so many
 // more states. That counts the arrays it has outgrown.
 func (x *Index[S]) Bytes(more int) float64 {
-	if x.state != nil {
-		return 0
+	slots := len(x.slots)
+	for x.count+more > slots/2 {
+		slots = grown(slots)
 	}
-	room := float64(uint64(1) << bits.Len(uint(x.count+more-1)))
-	return 2*room*(x.size+16) + x.outside
+	room := float64(uint64(1) << bits.Len(uint(x.count+more)))
+	return 2*(room*x.size+4*float64(slots)) + x.outside
 }
