@@ -36,11 +36,11 @@ func (n node) mixture(share []wide.Float) (visits, mean, scv float64) {
 // tagged returns the network of one customer of class r and the aggregate of all
 // others (Xu and Perros, appendix A.2).
 func (m model) tagged(r int, cycles []float64) model {
-	others := slices.Clone(m.pop)
-	others[r]--
 	if m.customers() == 1 {
 		return m
 	}
+	others := slices.Clone(m.pop)
+	others[r]--
 	share := shares(others, cycles)
 	v := model{pop: []int{1, m.customers() - 1}, nodes: slices.Clone(m.nodes)}
 	for i, n := range m.nodes {

@@ -207,9 +207,6 @@ func (b byStation) solve(j *job.Job) (answer, error) {
 		if err != nil {
 			return answer{}, err
 		}
-		if classes[0] == 0 { // in case there are no queues
-			without = base[l.size-1-l.stride[b.chain[0]]]
-		}
 		err = l.complements(j, base, factors, func(i int, own, rest table) error {
 			for _, r := range classes {
 				found, err := l.found(j, own, rest, b.chain[r])

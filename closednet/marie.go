@@ -91,28 +91,26 @@ func (n node) unitTime() float64 {
 // typicalSweeps is the number of sweeps that costs are estimated for.
 const typicalSweeps = 20
 
+// cost takes the first view to be typical.
 func (d *decomposition) cost() cost {
-	var total cost
-	var held float64 // by the arrival rates and the history of the speeds
-	cycles := d.firstCycles()
-	for k := range d.views() {
-		v := d.view(k, cycles)
-		var queues []node
-		for _, n := range v.nodes {
-			if n.isolated() {
-				c := newIsolation(n, v.pop).cost()
-				total.ops, total.bytes = total.ops+c.ops, max(total.bytes, c.bytes)
-				held += 16*latticeSize(v.pop) + 8*(4*depth+10)*float64(v.customers())
-				n.kind = delay // for the cost of a speed that never stops changing
-			} else if n.kind == delay {
-				continue
-			}
-			queues = append(queues, n)
+	v := d.view(0, d.firstCycles())
+	var view cost
+	var queues []node
+	held := 500 * float64(len(v.nodes)) // by each view: its nodes, arrival rates and history of speeds
+	for _, n := range v.nodes {
+		if n.isolated() {
+			c := newIsolation(n, v.pop).cost()
+			view.ops, view.bytes = view.ops+c.ops, max(view.bytes, c.bytes)
+			held += 16*latticeSize(v.pop) + 8*(4*depth+10)*float64(v.customers())
+			n.kind = delay // for the cost of a speed that never stops changing
+		} else if n.kind == delay {
+			continue
 		}
-		c := complementsCost(v.pop, queues)
-		total.ops, total.bytes = total.ops+c.ops, max(total.bytes, c.bytes)
+		queues = append(queues, n)
 	}
-	return cost{ops: typicalSweeps * total.ops, bytes: total.bytes + held + 500*float64(d.views())*float64(len(d.nodes))}
+	c, views := complementsCost(v.pop, queues), float64(d.views())
+	aggregation := 10 * float64(len(d.pop)) * float64(len(d.nodes))
+	return cost{ops: typicalSweeps * views * (view.ops + c.ops + aggregation), bytes: max(view.bytes, c.bytes) + views*held}
 }
 
 func (d *decomposition) solve(j *job.Job) (answer, error) {
@@ -122,6 +120,9 @@ func (d *decomposition) solve(j *job.Job) (answer, error) {
 		x = slices.Clone(cycles)
 	}
 	for k := range d.views() {
+		if err := j.Err(); err != nil {
+			return answer{}, err
+		}
 		v := d.view(k, cycles)
 		for _, n := range v.nodes {
 			for present := 1; n.isolated() && present <= n.reach(v.pop); present++ {

@@ -115,6 +115,9 @@ func (m model) choose(j *job.Job) Method {
 		c := s.cost()
 		return c, j.Fits(c.bytes) && c.ops <= budget
 	}
+	if m.onlyDelays() {
+		return MVA
+	}
 	if m.productForm() {
 		mva, mvaOK := affordable(MVA, exactBudget)
 		convolution, convolutionOK := affordable(Convolution, exactBudget)

@@ -97,14 +97,14 @@ func (n Network) solve(j *job.Job) (*Solution, error) {
 	}
 
 	aggregated := s.Method == Tagged || s.Method == SingleClass
-	waits := slices.ContainsFunc(m.nodes, func(n node) bool { return n.kind != delay })
-	s.Exact = m.productForm() && (!aggregated || len(m.pop) == 1 || !waits)
+	s.Exact = m.productForm() && (!aggregated || len(m.pop) == 1 || m.onlyDelays())
 	s.Iterations, s.substitute = a.iterations, a.substitute
-	if !aggregated || s.Method == SingleClass && len(m.pop) == 1 {
+	if slices.Equal(a.substitute.pop, m.pop) && (!aggregated || len(m.pop) <= 1 || m.onlyDelays()) {
 		s.class = class
 	}
 	if s.Method == MVA || s.Method == Convolution {
-		s.LogConstant = a.constant.Log() + logSplits(given.pop, m.pop)
+		// Merging classes divides the constant by the number of ways to split them.
+		s.LogConstant = a.constant.Log() + (logFactorials(m.pop) - logFactorials(given.pop))
 	}
 	return s, s.measure(m, a.visits, class)
 }
@@ -118,6 +118,9 @@ func (m model) solve(j *job.Job, method *Method) (answer, error) {
 	if err != nil {
 		return answer{}, err
 	}
+	if m.onlyDelays() {
+		return m.solveDelays(), nil
+	}
 	if bytes := s.cost().bytes; !j.Fits(bytes) {
 		return answer{}, j.TooLarge(bytes, fmt.Sprintf("method %q on %d customers in %d classes", *method, m.customers(), len(m.pop)))
 	}
@@ -128,17 +131,26 @@ func (m model) solve(j *job.Job, method *Method) (answer, error) {
 	return a, checkRange(a.visits)
 }
 
-// logSplits returns the logarithm of the number of ways to split merged classes
-// into the given ones, by which merging lowers the normalising constant.
-func logSplits(given, merged []int) float64 {
-	logFactorials := func(pop []int) (sum float64) {
-		for _, n := range slices.Sorted(slices.Values(pop)) {
-			x, _ := math.Lgamma(float64(n) + 1)
-			sum += x
-		}
-		return sum
+func (m model) onlyDelays() bool {
+	return !slices.ContainsFunc(m.nodes, func(n node) bool { return n.kind != delay })
+}
+
+// solveDelays solves a network of delays, whose constant is Π think**pop/pop!.
+func (m model) solveDelays() answer {
+	log := -logFactorials(m.pop)
+	for r, think := range m.split().think {
+		log += float64(m.pop[r]) * think.Log()
 	}
-	return logFactorials(merged) - logFactorials(given)
+	return answer{visits: m.unhindered(), constant: wide.Exp(log), substitute: m}
+}
+
+// logFactorials returns the logarithm of Π pop!, the same in whatever order.
+func logFactorials(pop []int) (sum float64) {
+	for _, n := range slices.Sorted(slices.Values(pop)) {
+		x, _ := math.Lgamma(float64(n) + 1)
+		sum += x
+	}
+	return sum
 }
 
 var errRange = job.Invalid("a measure of the network is beyond the range of float64")

@@ -14,11 +14,12 @@ import (
 // has a row of counts for each port that is used. Ports to which every user sends
 // alike are twins, and the state does not tell them apart: their rows are sorted.
 type jumpstartChain struct {
-	servers int
-	retry   float64
-	kinds   []jumpstartKind
-	twins   [][]int // the ports of each set of twins, in the order of the rows
-	width   int     // of a row
+	servers   int
+	retry     float64
+	kinds     []jumpstartKind
+	twins     [][]int // the ports of each set of twins, in the order of the rows
+	contended []bool  // whether each set has more sources than servers
+	width     int     // of a row
 
 	rows, sorted [][]int // of the state in hand
 	idle         []int
@@ -40,15 +41,20 @@ func (m JumpStart) chain(groups []UserGroup) *jumpstartChain {
 		c.kinds = append(c.kinds, jumpstartKind{g, c.width, burst.Alpha(), burst.Exit()})
 		c.width += 1 + burst.Phases()
 	}
+	seen := make(map[string]int)
 	for port := range groups[0].Routing {
-		if m.sources(port) == 0 {
+		senders := m.sources(port)
+		if senders == 0 {
 			continue
 		}
-		set := slices.IndexFunc(c.twins, func(twins []int) bool {
-			return !slices.ContainsFunc(groups, func(g UserGroup) bool { return g.Routing[port] != g.Routing[twins[0]] })
-		})
-		if set < 0 {
-			set, c.twins = len(c.twins), append(c.twins, nil)
+		var column []byte
+		for _, g := range groups {
+			column = binary.AppendUvarint(column, math.Float64bits(g.Routing[port]))
+		}
+		set, ok := seen[string(column)]
+		if !ok {
+			set, seen[string(column)] = len(c.twins), len(c.twins)
+			c.twins, c.contended = append(c.twins, nil), append(c.contended, senders > float64(c.servers))
 		}
 		c.twins[set], c.rows = append(c.twins[set], port), append(c.rows, make([]int, c.width))
 	}
@@ -69,16 +75,12 @@ func (c *jumpstartChain) leastStates() float64 {
 	}
 	for _, k := range c.kinds {
 		var ports, contended float64
-		for _, twins := range c.twins {
-			var senders int
-			for _, other := range c.kinds {
-				if other.Routing[twins[0]] > 0 {
-					senders += other.Count
-				}
+		for set, twins := range c.twins {
+			if k.Routing[twins[0]] == 0 {
+				continue
 			}
-			if k.Routing[twins[0]] > 0 {
-				ports += float64(len(twins))
-				contended += float64(len(twins) * min(senders-1, 1))
+			if ports += float64(len(twins)); c.contended[set] {
+				contended += float64(len(twins))
 			}
 		}
 		sources := float64(k.Count * c.servers)

@@ -139,10 +139,12 @@ func (m JumpStart) sources(port int) float64 {
 
 // kinds returns the groups with like ones joined, and the kind of each group.
 func (m JumpStart) kinds() (kinds []UserGroup, of []int) {
+	seen := make(map[string]int)
 	for _, g := range m.Users {
-		k := slices.IndexFunc(kinds, func(k UserGroup) bool { return k.Source == g.Source && slices.Equal(k.Routing, g.Routing) })
-		if k < 0 {
-			k, kinds = len(kinds), append(kinds, g)
+		traffic := fmt.Sprint(g.Source, g.Routing)
+		k, ok := seen[traffic]
+		if !ok {
+			k, seen[traffic], kinds = len(kinds), len(kinds), append(kinds, g)
 		} else {
 			kinds[k].Count += g.Count
 		}
