@@ -14,5 +14,5 @@ var sections = []section{
 	{"A broadcast WDM network", broadcast},
 
 	// JumpStart edge nodes.
-
+	{"A JumpStart ingress switch", jumpstart},
 }
