@@ -105,9 +105,17 @@ func (t *tally) addTrials(hits, trials int64) { t.add(float64(hits), float64(tri
 // estimator returns a function that estimates a measure from its tallies in so
 // many replications. The estimate is the ratio of the totals, which has less
 // bias than the mean of the ratios. Its variance comes from the delta method.
-func estimator(replications int) func([]tally) Estimate {
-	n := float64(replications)
-	student := distuv.StudentsT{Sigma: 1, Nu: n - 1}.Quantile(0.975)
+//
+// A run that stops early does so when its interval is narrow, partly by chance.
+// Student's 95% intervals would then miss 6.5% of the time with 16 replications,
+// and 17% with 4. So such a run takes a smaller tail, by a factor that is fitted
+// to bring those back to 5%.
+func estimator(replications int, stopsEarly bool) func([]tally) Estimate {
+	n, tail := float64(replications), 0.025
+	if stopsEarly {
+		tail *= math.Exp(-5.5 / (n - 1))
+	}
+	student := distuv.StudentsT{Sigma: 1, Nu: n - 1}.Quantile(1 - tail)
 	return func(tallies []tally) Estimate {
 		var total tally
 		for _, t := range tallies {

@@ -28,7 +28,7 @@ func ExampleSharedConverters() {
 	fmt.Println("within 5%:", res.Run.Precise)
 	// Output:
 	// exponential:   0.0149
-	// deterministic: 0.01675 ± 0.0008
+	// deterministic: 0.01646 ± 0.00054
 	// within 5%: true
 }
 
@@ -60,7 +60,7 @@ func ExampleSegmentation() {
 	}
 	fmt.Printf("chain %.4f, simulated %v\n", chain.Contention, res.Contention)
 	// Output:
-	// chain 0.0329, simulated 0.0415 ± 0.00098
+	// chain 0.0329, simulated 0.0415 ± 0.0011
 }
 
 func ExampleJumpStart() {

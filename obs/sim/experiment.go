@@ -127,7 +127,7 @@ func (e experiment) prepare(ctx context.Context, plan Plan, settings *ergodic.Se
 	r := &runner{
 		experiment: e, job: j, plan: plan, share: plan.Events / int64(n),
 		copies: make([]replication, n), done: make([]int64, n),
-		estimator: estimator(n), unit: 1 + plan.Events/math.MaxInt32,
+		estimator: estimator(n, plan.Precision > 0), unit: 1 + plan.Events/math.MaxInt32,
 	}
 	r.progress = ergodic.Progress{Stage: "simulate", Total: n * int(r.share/r.unit)}
 	return r, nil

@@ -40,21 +40,35 @@ func coins(p float64, biased int, warmUp float64) experiment {
 	}}
 }
 
+// noise has events that each add a normal number of mean 1 and variance 1.
+type noise struct{ r *rand.Rand }
+
+func (n noise) advance(events int, tallies []tally) int {
+	tallies[0].add(float64(events)+math.Sqrt(float64(events))*n.r.NormFloat64(), float64(events), int64(events))
+	return events
+}
+
 func TestIntervalsCover95Percent(t *testing.T) {
-	const runs = 1000
-	covered := 0
-	for seed := range uint64(runs) {
-		got, _, err := coins(0.3, 0, 0).run(t.Context(), Plan{Seed: seed, Events: 400, Replications: 4}, &ergodic.Settings{Workers: 1})
-		require.NoError(t, err)
-		if got[0].Contains(0.3) {
-			covered++
-		}
+	e := experiment{measures: 1, watched: []int{0}, start: func(r *rand.Rand) replication { return noise{r} }}
+	runs := 2000.0
+	if testing.Short() {
+		runs = 200
 	}
-	assert.InDelta(t, 0.95*runs, covered, 3*math.Sqrt(runs*0.95*0.05))
+	for _, plan := range []Plan{{Events: 400, Replications: 4}, {Precision: 0.003}, {Precision: 0.01, Replications: 4}, {Precision: 0.003, Replications: 8}} {
+		covered := 0
+		for plan.Seed = range uint64(runs) {
+			got, _, err := e.run(t.Context(), plan, &ergodic.Settings{Workers: 1})
+			require.NoError(t, err)
+			if got[0].Contains(1) {
+				covered++
+			}
+		}
+		assert.InDelta(t, 0.95*runs, covered, 3*math.Sqrt(runs*0.95*0.05), "%+v", plan)
+	}
 }
 
 func TestEstimatorIsStudentsIntervalForEqualBases(t *testing.T) {
-	got := estimator(3)([]tally{{10, 10, 1}, {20, 10, 1}, {30, 10, 1}})
+	got := estimator(3, false)([]tally{{10, 10, 1}, {20, 10, 1}, {30, 10, 1}})
 	assert.InEpsilon(t, 2, got.Mean, 1e-15)
 	assert.InEpsilon(t, 4.302652729749464/math.Sqrt(3), got.HalfWidth, 1e-9)
 }

@@ -40,6 +40,16 @@ func jumpstartModel(converters, drop bool) obs.JumpStart {
 	}}
 }
 
+func TestJumpStartAgreesWithTheExactSolver(t *testing.T) {
+	for _, model := range []obs.JumpStart{jumpstartModel(false, false), jumpstartModel(true, false), jumpstartModel(false, true), jumpstartModel(true, true)} {
+		want, err := model.Solve(t.Context(), nil)
+		require.NoError(t, err)
+		got, err := sim.JumpStart(t.Context(), model, sim.Plan{Events: budget(500_000)}, nil)
+		require.NoError(t, err)
+		agree(t, reference.NumbersOf(t, want), nil, got)
+	}
+}
+
 func TestJumpStartLoneUserNeverWaits(t *testing.T) {
 	model := jumpstartModel(true, false)
 	model.Users = model.Users[1:]

@@ -16,7 +16,8 @@ type Plan struct {
 
 	// Precision, if not 0, stops the run once the 95% intervals of the model's
 	// main measures are within this fraction of their means, and each rests on
-	// 100 occurrences. It must be below 1.
+	// 100 occurrences. It must be below 1. The intervals are widened a little, to
+	// make up for stopping when they happen to be narrow.
 	Precision float64
 
 	// Events is the budget, over all replications and with their warm-up. The
