@@ -232,3 +232,18 @@ func TestZeroValues(t *testing.T) {
 	require.True(t, math.IsNaN(new(dtmc.Values[int]).From(0)))
 	require.True(t, math.IsNaN(new(dtmc.Absorption[int]).Time(0)))
 }
+
+// TestLargeDense has a matrix that is read in parallel.
+func TestLargeDense(t *testing.T) {
+	const n = 733
+	p := mat.NewDense(n, n, slices.Repeat([]float64{1.0 / n}, n*n))
+	p.Set(n-1, 0, 0)
+	p.Set(n-1, 1, 2.0/n)
+	chain, err := dtmc.FromMatrix(p)
+	require.NoError(t, err)
+	require.True(t, mat.Equal(p, chain.Matrix()))
+	p.Set(700, 0, 1)
+	p.Set(300, 0, 1)
+	_, err = dtmc.FromMatrix(p)
+	require.ErrorContains(t, err, "row 300 sum to")
+}

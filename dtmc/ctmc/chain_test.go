@@ -1,6 +1,7 @@
 package ctmc_test
 
 import (
+	"maps"
 	"math"
 	"math/rand/v2"
 	"testing"
@@ -108,4 +109,25 @@ func TestPassageAndPaths(t *testing.T) {
 		}
 	}
 	require.InDelta(t, 2.5, total/runs, 0.1)
+}
+
+func TestStopped(t *testing.T) {
+	chain, err := leaky(t).Stopped(func(s int) bool { return s == 1 })
+	require.NoError(t, err)
+	require.False(t, chain.Irreducible())
+	i, ok := chain.Index(chain.State(1))
+	require.True(t, ok)
+	require.Empty(t, maps.Collect(chain.Moves(i)))
+
+	start := map[int]float64{0: 1}
+	soon, err := chain.At(t.Context(), start, 0.1, nil)
+	require.NoError(t, err)
+	require.InEpsilon(t, -0.75*math.Expm1(-0.4), soon.Prob(1), 1e-14)
+	end, err := chain.LongRun(t.Context(), start, nil)
+	require.NoError(t, err)
+	require.InDelta(t, math.Log(1.25), end.LogMean(func(s int) float64 { return float64(s) }), 1e-15)
+	each, err := chain.StationaryPerClass(t.Context(), nil)
+	require.NoError(t, err)
+	require.Len(t, each, 2)
+	require.Equal(t, map[int]float64{0: 0, 1: 0, 2: 1}, maps.Collect(each[1].All()))
 }

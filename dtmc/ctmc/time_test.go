@@ -57,6 +57,9 @@ func TestEachMethod(t *testing.T) {
 		{ctmc.Resolvent, 100, 1e9, 2, 500_000},
 		{ctmc.Resolvent, 1000, 1, 1e7, 0},
 	} {
+		if testing.Short() && c.n > 100 {
+			continue
+		}
 		chain, settings := machines(t, c.n, c.flips), &ergodic.Settings{MaxMemory: c.memory}
 		d, err := chain.At(t.Context(), empty, c.time, settings)
 		require.NoError(t, err, c)
@@ -97,6 +100,9 @@ func TestSettling(t *testing.T) {
 
 // TestRotation has a ring, whose eigenvalues are far from real.
 func TestRotation(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow under the race detector")
+	}
 	const n, time = 300, 40.0
 	chain, err := ctmc.Explore(t.Context(), lengths{}, func(s lengths, to func(lengths, float64)) {
 		to(lengths{(s[0] + 1) % n, s[1]}, 1)
@@ -129,4 +135,23 @@ func TestBadTimes(t *testing.T) {
 		require.ErrorIs(t, err, context.Canceled)
 		cancel()
 	}
+}
+
+// TestNoRoomForResolvent has a chain that does not settle, so it takes every step.
+func TestNoRoomForResolvent(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow under the race detector")
+	}
+	const switches, slow, time = 8, 1e-4, 3000
+	chain, err := ctmc.Explore(t.Context(), 0, func(s int, to func(int, float64)) {
+		to(s^1, slow)
+		for k := 1; k < switches; k++ {
+			to(s^1<<k, 1)
+		}
+	}, nil)
+	require.NoError(t, err)
+	d, err := chain.Average(t.Context(), map[int]float64{0: 1}, time, &ergodic.Settings{MaxMemory: 100_000})
+	require.NoError(t, err)
+	require.Equal(t, ctmc.Uniformization, d.Method())
+	require.InDelta(t, (1+math.Expm1(-2*slow*time)/(2*slow*time))/2, d.Mean(func(s int) float64 { return float64(s & 1) }), 1e-11)
 }
