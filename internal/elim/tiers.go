@@ -41,7 +41,7 @@ type tiers struct {
 	falls []float64
 	rises kernel.Matrix[float64]
 
-	returnData, timeData, riseData, frontData, flowData, entryData, inverse, gateFalls []float64
+	store, returnData, timeData, riseData, frontData, flowData, entryData, inverse, gateFalls []float64
 }
 
 var tierSpaces kernel.Pool[tiers]
@@ -52,7 +52,7 @@ func (p *tierPlan) inFloats(j *job.Job, m *sparse.Matrix) ([]wide.Float, error) 
 	e.tierPlan, e.m = p, m
 	e.init(j)
 	pi, err := e.run()
-	if e.tierPlan, e.m, e.job = nil, nil, nil; cap(e.returnData)+cap(e.timeData) < 1<<20 {
+	if e.tierPlan, e.m, e.job = nil, nil, nil; len(e.store)+cap(e.returnData)+cap(e.timeData) < 1<<24 {
 		tierSpaces.Put(e)
 	}
 	return pi, err
@@ -72,7 +72,10 @@ func (e *tiers) run() ([]wide.Float, error) {
 		lo, hi := e.states(level)
 		size += int(hi-lo) * e.sources(level)
 	}
-	store := kernel.Make[float64](size)
+	if len(e.store) < size {
+		e.store = kernel.Make[float64](size)
+	}
+	store := e.store
 	for level := len(weights) - 1; level >= 0; level-- {
 		lo, hi := e.states(level)
 		gates, _ := e.gates(level)
@@ -82,6 +85,7 @@ func (e *tiers) run() ([]wide.Float, error) {
 			e.carry(e.returns, lo, weights[level+1], hi, end)
 		}
 		weights[level] = kernel.Shape(store, int(hi-lo), e.sources(level))
+		clear(store[:int(hi-lo)*e.sources(level)])
 		store = store[int(hi-lo)*e.sources(level):]
 		if err := e.eliminate(weights[level]); err != nil {
 			return nil, err
