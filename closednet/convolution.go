@@ -52,7 +52,7 @@ func (s split) complements(j *job.Job, l lattice, visit func(i int, own, rest ta
 func (s split) delays(j *job.Job, l lattice) (table, error) {
 	terms := make([]table, len(s.pop))
 	for r, pop := range s.pop {
-		terms[r] = powers(s.think[r], pop)
+		terms[r] = powers(j, s.think[r], pop)
 	}
 	return l.outer(j, terms)
 }
@@ -169,13 +169,13 @@ func (b byStation) delays(j *job.Job, l lattice, absent int) (table, error) {
 	for r, c := range b.chain {
 		pop := b.pop[r]
 		if b.alone(r) {
-			terms[c] = powers(b.think[r], pop)
+			terms[c] = powers(j, b.think[r], pop)
 			continue
 		}
 		if r == absent {
 			pop--
 		}
-		term, queued := powers(b.think[r], pop), powers(b.scale[r], pop)
+		term, queued := powers(j, b.think[r], pop), powers(j, b.scale[r], pop)
 		for k := range term {
 			term[k] = term[k].Mul(queued[pop-k])
 		}
@@ -189,7 +189,7 @@ func (b byStation) delays(j *job.Job, l lattice, absent int) (table, error) {
 	}
 	for c, term := range terms {
 		if !b.alone(b.first[c]) {
-			for q, inverse := range powers(wide.One(), len(term)-1) {
+			for q, inverse := range powers(j, wide.One(), len(term)-1) {
 				term[len(term)-1-q] = term[len(term)-1-q].Div(inverse)
 			}
 			terms[c] = append(term, wide.Float{})

@@ -377,10 +377,13 @@ func TestManyIdenticalStations(t *testing.T) {
 	for k := range speeds {
 		speeds[k] = float64(k + 1)
 	}
-	s := solved(t, Network{Stations: append(slices.Repeat([]Station{LoadDependent(speeds, 2)}, 999), Queue(1, 100)), Classes: []Class{{Population: 60}}})
-	want := solved(t, Network{Stations: []Station{Delay(1998), Queue(1, 100)}, Classes: []Class{{Population: 60}}})
-	near(t, want.Stations[1].Wait, s.Stations[999].Wait, 1e-12, "Wait")
-	near(t, 2, s.Stations[17].ResponseTime, 1e-12, "ResponseTime")
+	for _, classes := range [][]Class{{{Population: 60}}, {{Population: 9}, {Population: 30}}} {
+		times, scaled := []float64{2, 3}[:len(classes)], []float64{1998, 2997}[:len(classes)]
+		s := solved(t, Network{Stations: append(slices.Repeat([]Station{LoadDependent(speeds, times...)}, 999), Queue(1, 100)), Classes: classes})
+		want := solved(t, Network{Stations: []Station{Delay(scaled...), Queue(1, 100)}, Classes: classes})
+		near(t, want.Stations[1].Wait, s.Stations[999].Wait, 1e-12, "Wait")
+		near(t, 2, s.Classes[0].Stations[17].ResponseTime, 1e-12, "ResponseTime")
+	}
 }
 
 func TestManyClasses(t *testing.T) {

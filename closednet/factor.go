@@ -118,7 +118,9 @@ func (l lattice) own(j *job.Job, f factor) (table, error) {
 func (l lattice) times(j *job.Job, t table, f factor) (table, error) {
 	last := len(f.head) - 1
 	h, next := make(table, l.size), make(table, l.size)
-	wide.AddScaled(h, f.head[last], t)
+	if err := inChunks(j, l.size, 1, func(lo, hi int) { wide.AddScaled(h[lo:hi], f.head[last], t[lo:]) }); err != nil {
+		return nil, err
+	}
 	if err := l.divide(j, h, f.tail, f.demand); err != nil {
 		return nil, err
 	}
@@ -129,7 +131,9 @@ func (l lattice) times(j *job.Job, t table, f factor) (table, error) {
 			low[k], power = f.head[k].Mul(power), power.Mul(f.demand[0])
 		}
 		product, err := convolve(j, low, t, l.size)
-		wide.AddScaled(product[last:], power, h)
+		if err == nil {
+			wide.AddScaled(product[last:], power, h)
+		}
 		return product, err
 	}
 	for k := last - 1; k >= 0; k-- {
@@ -144,12 +148,18 @@ func (l lattice) times(j *job.Job, t table, f factor) (table, error) {
 // timesCost returns the operations, for each point, of multiplying by a factor
 // of the given degree so many times, and whether squaring is the way to do it.
 func timesCost(top []int, degree, copies int) (cost float64, square bool) {
-	if len(top) != 1 {
-		return float64(copies) * float64(degree+2) * float64(len(top)+1), false
+	cost = float64(copies) * float64(degree+2) * float64(len(top)+1)
+	if len(top) == 1 {
+		cost = float64(copies) * float64(min(degree, top[0]/2)+4)
 	}
-	cost = float64(copies) * float64(min(degree, top[0]/2)+4)
-	squaring := float64(bits.Len(uint(copies))+bits.OnesCount(uint(copies))-1) * float64(top[0]/2+4)
-	return min(cost, squaring), copies > 1 && squaring < cost
+	if copies < 2 || len(top) == 0 || len(top) > 2 {
+		return cost, false
+	}
+	squaring := float64(bits.Len(uint(copies)) + bits.OnesCount(uint(copies)) - 1)
+	for _, n := range top {
+		squaring *= float64(n)/2 + 1
+	}
+	return min(cost, squaring+8), squaring+8 < cost
 }
 
 // timesPower returns t times so many copies of f.
@@ -164,10 +174,10 @@ func (l lattice) timesPower(j *job.Job, t table, f factor, copies int) (table, e
 	power, err := l.own(j, f)
 	for ; copies > 0 && err == nil; copies /= 2 {
 		if copies%2 == 1 {
-			t, err = convolve(j, t, power, l.size)
+			t, err = l.product(j, t, power)
 		}
 		if copies > 1 && err == nil {
-			power, err = convolve(j, power, power, l.size)
+			power, err = l.product(j, power, power)
 		}
 	}
 	return t, err
@@ -229,7 +239,7 @@ func (l lattice) outer(j *job.Job, terms []table) (table, error) {
 	for r, term := range terms {
 		stride := l.stride[r]
 		for k := l.top[r]; k >= 0; k-- {
-			if k%(chunk/stride+1) == 0 {
+			if (l.top[r]-k)%(chunk/stride+1) == 0 {
 				if err := j.Err(); err != nil {
 					return nil, err
 				}

@@ -127,11 +127,39 @@ func convolve(j *job.Job, a, b table, n int) (table, error) {
 	})
 }
 
-// powers returns x**k/k! for k from 0 to n.
-func powers(x wide.Float, n int) table {
+// product returns a·b on a lattice of one or two dimensions.
+func (l lattice) product(j *job.Job, a, b table) (table, error) {
+	last := len(l.top) - 1
+	lines, length := l.stride[last], l.top[last]+1
+	line := func(t table, first int) table { // along the last dimension
+		x := make(table, length)
+		for k := range x {
+			x[k] = t[first+k*lines]
+		}
+		return x
+	}
+	c := make(table, l.size)
+	for p := range lines {
+		x := line(a, p)
+		for q := range lines - p {
+			part, err := convolve(j, x, line(b, q), length)
+			if err != nil {
+				return nil, err
+			}
+			for k, y := range part {
+				c[p+q+k*lines] = c[p+q+k*lines].Add(y)
+			}
+		}
+	}
+	return c, nil
+}
+
+// powers returns x**k/k! for k from 0 to n. It stops short if j is cancelled, which
+// the next operation on a table reports.
+func powers(j *job.Job, x wide.Float, n int) table {
 	t := make(table, n+1)
 	t[0] = wide.One()
-	for k := 1; k <= n; k++ {
+	for k := 1; k <= n && (k%chunk != 0 || j.Err() == nil); k++ {
 		t[k] = t[k-1].Mul(x).Div(count(k))
 	}
 	return t

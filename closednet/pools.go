@@ -131,7 +131,7 @@ func (b byCustomer) solve(j *job.Job) (answer, error) {
 		if pools[p], err = b.pool(j, p); err != nil {
 			return answer{}, err
 		}
-		terms[p] = powers(wide.One(), top)
+		terms[p] = powers(j, wide.One(), top)
 		for m, inverse := range terms[p] {
 			terms[p][m] = pools[p].whole[m].Div(inverse)
 		}

@@ -122,7 +122,7 @@ func (m model) solve(j *job.Job, method *Method) (answer, error) {
 		return m.solveDelays(), nil
 	}
 	if bytes := s.cost().bytes; !j.Fits(bytes) {
-		return answer{}, j.TooLarge(bytes, fmt.Sprintf("method %q on %d customers in %d classes", *method, m.customers(), len(m.pop)))
+		return answer{}, j.TooLarge(bytes, fmt.Sprintf("method %q on %d customers", *method, m.customers()))
 	}
 	a, err := s.solve(j)
 	if err != nil {

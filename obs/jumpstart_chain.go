@@ -61,37 +61,6 @@ func (m JumpStart) chain(groups []UserGroup) *jumpstartChain {
 	return c
 }
 
-// leastStates returns a low estimate of the number of states. It counts those in
-// which as many sources as a port has servers send or are idle, and the others
-// wait or are idle.
-func (c *jumpstartChain) leastStates() float64 {
-	logFactorial := func(n float64) float64 { x, _ := math.Lgamma(n + 1); return x }
-	logWays := func(most, places float64) float64 {
-		return logFactorial(most+places) - logFactorial(most) - logFactorial(places)
-	}
-	var users, logStates float64
-	for _, k := range c.kinds {
-		users += float64(k.Count)
-	}
-	for _, k := range c.kinds {
-		var ports, contended float64
-		for set, twins := range c.twins {
-			if k.Routing[twins[0]] == 0 {
-				continue
-			}
-			if ports += float64(len(twins)); c.contended[set] {
-				contended += float64(len(twins))
-			}
-		}
-		sources := float64(k.Count * c.servers)
-		logStates += logWays(sources/users, ports*float64(len(k.rate))) + logWays(sources-sources/users, contended)
-	}
-	for _, twins := range c.twins {
-		logStates -= logFactorial(float64(len(twins)))
-	}
-	return math.Exp(logStates)
-}
-
 // state returns the state that the rows describe.
 func (c *jumpstartChain) state() string {
 	c.sorted, c.key = append(c.sorted[:0], c.rows...), c.key[:0]
@@ -174,14 +143,14 @@ func (c *jumpstartChain) rule(state string, to func(string, float64)) {
 	})
 }
 
-// solveChain solves the whole chain, or gives ErrTooLarge if it has more than
-// limit states.
+// solveChain solves the whole chain. It gives ErrTooLarge if that has more than limit
+// states, where one with a long name counts as several.
 func (m JumpStart) solveChain(j *job.Job, limit float64) (JumpStartResult, error) {
 	groups, kindOf := m.kinds()
 	c := m.chain(groups)
 	stateBytes := float64(200 + len(c.rows)*c.width) // its name, its index and a few moves
-	limit = min(limit, float64(j.MaxMemory)/stateBytes)
-	states := c.leastStates()
+	limit = min(limit, limit*100/float64(len(c.rows)*c.width), float64(j.MaxMemory)/stateBytes)
+	states := c.leastStates(limit)
 	tooLarge := func() error {
 		return j.TooLarge(states*stateBytes, fmt.Sprintf("the whole chain, of %.3g states or more,", min(states, math.MaxFloat64)))
 	}

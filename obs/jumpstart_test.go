@@ -298,6 +298,13 @@ func TestJumpStartRefusals(t *testing.T) {
 	}
 }
 
+func TestJumpStartCountsAChainBeforeExploringIt(t *testing.T) {
+	m := jumpstartCase(t, "fig13-15 N=15 c2=1").Input
+	m.Wavelengths, m.Method = 2, obs.Exact
+	_, err := m.Solve(t.Context(), &ergodic.Settings{Progress: func(ergodic.Progress) { t.Fatal("the chain was explored") }})
+	assert.ErrorIs(t, err, ergodic.ErrTooLarge)
+}
+
 func TestBurstSourceParameters(t *testing.T) {
 	for scv, ratio := range map[float64]float64{1: 5.706193413, 100: 566.4144411} {
 		s, err := obs.SourceFromSCV(5.0/6, 1, scv, 0.99)
