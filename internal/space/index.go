@@ -26,6 +26,7 @@ type Index[S comparable] struct {
 	slots []uint32
 	mask  uint32 // len(slots) - 1
 
+	plain    bool // states are equal when their bytes are
 	dynamic  bool // S holds an interface, whose value may not be comparable
 	indirect bool // S holds an interface or a string
 	size     float64
@@ -50,7 +51,7 @@ func New[S comparable]() *Index[S] {
 	return &Index[S]{
 		states: make([]S, 0, firstSlots/4), seed: maphash.MakeSeed(),
 		slots: make([]uint32, firstSlots), mask: firstSlots - 1,
-		dynamic: dynamic, indirect: dynamic || holds(t, reflect.String), size: float64(t.Size()),
+		plain: plain(t), dynamic: dynamic, indirect: dynamic || holds(t, reflect.String), size: float64(t.Size()),
 	}
 }
 
@@ -78,12 +79,6 @@ func (x *Index[S]) Find(s S) int {
 	}
 	return -1
 }
-
-// Hashable reports whether s can be hashed and compared without a panic.
-func (x *Index[S]) Hashable(s S) bool { return !x.dynamic || canCompare(s) }
-
-// Hash returns the hash of s, which must be Hashable.
-func (x *Index[S]) Hash(s S) uint32 { return uint32(maphash.Comparable(x.seed, s)) }
 
 // Touch reads the homes of the hashes. Those reads overlap, so it makes the calls
 // of Add that follow wait far less for memory. The result means nothing.

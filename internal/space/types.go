@@ -1,9 +1,6 @@
 package space
 
-import (
-	"hash/maphash"
-	"reflect"
-)
+import "reflect"
 
 // holds reports whether t is of the given kind, or has a field or element that is.
 func holds(t reflect.Type, kind reflect.Kind) bool {
@@ -41,12 +38,22 @@ func referred(v reflect.Value) (bytes int) {
 	return bytes
 }
 
-var trialSeed = maphash.MakeSeed()
-
-// canCompare reports whether s is free of slices, maps and functions, which an
-// interface can hide from the compiler.
-func canCompare[S comparable](s S) (ok bool) {
-	defer func() { ok = recover() == nil }()
-	maphash.Comparable(trialSeed, s)
-	return
+// plain reports whether values of t are equal exactly when their bytes are: t holds
+// only integers and booleans, with no padding and no blank field.
+func plain(t reflect.Type) bool {
+	switch t.Kind() {
+	case reflect.Array:
+		return plain(t.Elem())
+	case reflect.Struct:
+		var size uintptr
+		for i := range t.NumField() {
+			field := t.Field(i)
+			if field.Name == "_" || !plain(field.Type) {
+				return false
+			}
+			size += field.Type.Size()
+		}
+		return size == t.Size()
+	}
+	return t.Kind() >= reflect.Bool && t.Kind() <= reflect.Uintptr
 }
