@@ -24,6 +24,15 @@ type section struct {
 	print func(ctx context.Context, w io.Writer) error
 }
 
+// sections lists the parts of the report, in the order in which they print.
+var sections = []section{
+	{"Shared wavelength converters", converters},
+	{"Limited-range conversion with burst segmentation", segmentation},
+	{"Slotted switching with two classes", slotted},
+	{"A broadcast WDM network", broadcast},
+	{"A JumpStart ingress switch", jumpstart},
+}
+
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	err := tour(ctx, os.Stdout)
