@@ -177,7 +177,7 @@ func routedVisits(j *job.Job, routing mat.Matrix, stations int) ([]float64, erro
 	for i, sum := range sums {
 		if sum == 0 && !entered[i] && used >= 0 {
 			p.Row(i)[used] = 1 // which makes the station transient
-		} else if math.Abs(sum-1) > 1e-9 {
+		} else if math.Abs(sum-1) > job.Slack {
 			return nil, job.Invalid(fmt.Sprintf("Routing has the sum %v in row %d, not 1", sum, i))
 		}
 		p.Row(i)[i] = 0

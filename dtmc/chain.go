@@ -32,7 +32,7 @@ func chain[S comparable](c *markov.Chain[S], err error) (*Chain[S], error) {
 // It calls rule once for each state s, on the caller's goroutine, and rule calls to
 // with each next state and its probability. Moves of probability 0 are ignored,
 // wherever they point, and repeated moves add up. A state's probabilities must sum
-// to 1 within 1e-10, so a state that may stay put moves to itself.
+// to 1 within 1e-9, so a state that may stay put moves to itself.
 //
 // States are indexed breadth first, from 0 for start. Time and memory are linear in
 // the moves. A chain that outgrows MaxMemory, as an endless one does, gives
@@ -52,7 +52,7 @@ func (c *Chain[S]) WithRule(ctx context.Context, rule func(s S, to func(S, float
 }
 
 // FromMatrix returns the chain that moves from state i to state j with probability
-// p.At(i, j). Each row must sum to 1 within 1e-10. The entries are copied.
+// p.At(i, j). Each row must sum to 1 within 1e-9. The entries are copied.
 //
 // A matrix that is a [mat.NonZeroDoer], [mat.RowNonZeroDoer], [mat.ColNonZeroDoer]
 // or [mat.Banded], or the transpose of one, is read in time linear in its entries.

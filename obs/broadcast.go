@@ -255,7 +255,7 @@ func broadcastCheckRouting(routing [][]float64, nodes int) error {
 				return checkProbability(fmt.Sprintf("Routing[%d][%d]", i, j), p)
 			}
 		}
-		if sum := floats.Sum(row); sum != 0 && math.Abs(sum-1) > 1e-9 {
+		if sum := floats.Sum(row); sum != 0 && math.Abs(sum-1) > job.Slack {
 			return job.Invalid(fmt.Sprintf("Routing[%d] sums to %v, not 1", i, sum))
 		}
 	}

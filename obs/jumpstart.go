@@ -111,7 +111,7 @@ func (g UserGroup) check(prefix string, ports int) error {
 		sum += q
 	}
 	var err error
-	if math.Abs(sum-1) > 1e-9 {
+	if math.Abs(sum-1) > job.Slack {
 		err = job.Invalid(fmt.Sprintf("%sRouting sums to %v, not 1", prefix, sum))
 	}
 	return cmp.Or(g.Source.check(prefix+"Source."), err)

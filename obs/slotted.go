@@ -147,7 +147,7 @@ func (c slottedClass) check(name string) error {
 			return checkProbability(fmt.Sprintf("%sCounts[%d]", name, n), p)
 		}
 	}
-	if sum := floats.SumCompensated(c.counts); math.Abs(sum-1) > 1e-9 {
+	if sum := floats.SumCompensated(c.counts); math.Abs(sum-1) > job.Slack {
 		return job.Invalid(fmt.Sprintf("%sCounts sums to %v, not 1", name, sum))
 	}
 	return nil

@@ -102,7 +102,7 @@ func readBlock(block mat.Matrix) (*sparse.Matrix, error) {
 		err     error
 	)
 	sparse.Entries(block, func(i, k int, p float64) {
-		if p > 0 && p <= 1+sumSlack && uint(i) < uint(rows) && uint(k) < uint(cols) {
+		if p > 0 && p <= 1+job.Slack && uint(i) < uint(rows) && uint(k) < uint(cols) {
 			m.Start[i+2]++
 			sums[i] += p
 			entries++
@@ -117,7 +117,7 @@ func readBlock(block mat.Matrix) (*sparse.Matrix, error) {
 		return nil, j.TooLarge(bytes, fmt.Sprintf("a copy of %.4g entries", entries))
 	}
 	for i, sum := range sums {
-		if math.Abs(sum-1) > sumSlack {
+		if math.Abs(sum-1) > job.Slack {
 			return nil, job.Invalid(fmt.Sprintf("row %d sums to %v, not 1", i, sum))
 		}
 		m.Start[i+2] += m.Start[i+1]

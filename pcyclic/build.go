@@ -10,13 +10,8 @@ import (
 	"github.com/ergodic/ergodic/internal/sparse"
 )
 
-const (
-	// stateBytes is the memory that any method takes for a state, beyond its moves.
-	stateBytes = 72
-
-	// sumSlack is the rounding error allowed in the sum of a row.
-	sumSlack = 1e-9
-)
+// stateBytes is the memory that any method takes for a state, beyond its moves.
+const stateBytes = 72
 
 // number asks for the size of every slot.
 func (c Chain) number(j *job.Job) (slots, error) {
@@ -93,7 +88,7 @@ func (c Chain) build(j *job.Job) (*cycle, error) {
 func (b *builder) add(next int, prob float64) {
 	switch {
 	case prob == 0:
-	case !(prob > 0 && prob <= 1+sumSlack) || uint(next) >= uint(len(b.entry)):
+	case !(prob > 0 && prob <= 1+job.Slack) || uint(next) >= uint(len(b.entry)):
 		b.refuse(next, prob)
 	case b.entry[next] > b.row:
 		b.Val[b.entry[next]-1] += prob
@@ -143,7 +138,7 @@ func (b *builder) endRow() error {
 	for _, p := range row {
 		sum += p
 	}
-	if math.Abs(sum-1) > sumSlack {
+	if math.Abs(sum-1) > job.Slack {
 		return job.Invalid(fmt.Sprintf("the probabilities of (slot %d, state %d) sum to %v, not 1", b.slot, b.state, sum))
 	}
 	if math.Abs(sum-1) > 0x1p-51 {

@@ -56,7 +56,7 @@ const (
 // Stationary returns the share of time that the chain spends in each state of
 // each slot in the long run.
 //
-// With a direct method every probability has a small relative error, and so its
+// Every probability has a small relative error, and so its
 // logarithm is accurate however small it is, with or without Settings.FullRange.
 //
 // Transient states get probability 0. Several closed classes give an

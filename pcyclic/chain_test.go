@@ -191,7 +191,7 @@ func TestDistribution(t *testing.T) {
 	assert.Zero(t, zero.Prob(0, 0)+zero.Mean(full))
 }
 
-func TestFromChain(t *testing.T) {
+func TestFromDTMC(t *testing.T) {
 	type state struct{ slot, value int }
 	inner := fromBlocks(t, randomBlocks(rand.New(rand.NewPCG(5, 6)), []int{5, 3, 6, 4}, 0.5, 50)...)
 	// The chain takes five steps to enter the cycle, at its slot 1.
@@ -206,7 +206,7 @@ func TestFromChain(t *testing.T) {
 		}
 	}, nil)
 	require.NoError(t, err)
-	c, states, err := pcyclic.FromChain(source)
+	c, states, err := pcyclic.FromDTMC(source)
 	require.NoError(t, err)
 	require.Equal(t, 4, c.Period)
 	want := exactLogs(inner)
@@ -218,14 +218,14 @@ func TestFromChain(t *testing.T) {
 
 	aperiodic, err := dtmc.FromMatrix(mat.NewDense(2, 2, []float64{0.5, 0.5, 1, 0}))
 	require.NoError(t, err)
-	c, _, err = pcyclic.FromChain(aperiodic)
+	c, _, err = pcyclic.FromDTMC(aperiodic)
 	require.NoError(t, err)
 	assert.InEpsilonSlice(t, []float64{2.0 / 3, 1.0 / 3}, solve(t, c, "", nil).Conditional(0), 1e-15)
 
 	split, err := dtmc.FromMatrix(mat.NewDiagDense(2, []float64{1, 1}))
 	require.NoError(t, err)
-	_, _, err = pcyclic.FromChain(split)
+	_, _, err = pcyclic.FromDTMC(split)
 	require.ErrorIs(t, err, ergodic.ErrReducible)
-	_, _, err = pcyclic.FromChain[int](nil)
+	_, _, err = pcyclic.FromDTMC[int](nil)
 	require.ErrorIs(t, err, ergodic.ErrInvalid)
 }

@@ -14,7 +14,7 @@
 // # Giving a chain
 //
 // Write the moves as a rule in a [Chain], or pass the blocks to [FromBlocks], or let
-// [FromChain] find the period of a chain of package dtmc.
+// [FromDTMC] find the period of a chain of package dtmc.
 // [Chain.Stationary] returns a [Distribution].
 //
 // A slot need not be a unit of time. If several things happen independently in one

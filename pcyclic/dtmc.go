@@ -9,7 +9,7 @@ import (
 	"github.com/ergodic/ergodic/internal/job"
 )
 
-// FromChain finds the period of c and returns it as a periodic chain, with the
+// FromDTMC finds the period of c and returns it as a periodic chain, with the
 // state of c that each of its states stands for, by slot. It takes linear time, and
 // does not copy the moves. An aperiodic chain has one slot.
 //
@@ -17,7 +17,7 @@ import (
 // the start of [dtmc.Explore]; if that is transient, the slots are counted along a
 // shortest path from it. Several closed classes give an [*ergodic.ReducibleError]
 // with the indices of c.
-func FromChain[S comparable](c *dtmc.Chain[S]) (chain Chain, states [][]S, err error) {
+func FromDTMC[S comparable](c *dtmc.Chain[S]) (chain Chain, states [][]S, err error) {
 	if c.Len() == 0 {
 		return Chain{}, nil, fmt.Errorf("pcyclic: %w", job.Invalid("the chain has no states"))
 	}

@@ -77,7 +77,7 @@ func ExampleFromBlocks() {
 
 // In the Ehrenfest urn one of four balls changes sides at each step, so the number
 // on the left is even and odd by turns.
-func ExampleFromChain() {
+func ExampleFromDTMC() {
 	urn, err := dtmc.Explore(context.Background(), 0, func(left int, to func(int, float64)) {
 		to(left-1, float64(left)/4)
 		to(left+1, float64(4-left)/4)
@@ -85,7 +85,7 @@ func ExampleFromChain() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	chain, states, err := pcyclic.FromChain(urn)
+	chain, states, err := pcyclic.FromDTMC(urn)
 	if err != nil {
 		log.Fatal(err)
 	}

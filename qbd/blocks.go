@@ -140,9 +140,9 @@ func checkRows(blocks [3]block, level, levels int, discrete bool) error {
 			}
 		}
 		switch total := sum + diagonal; {
-		case discrete && math.Abs(total-1) > sumSlack:
+		case discrete && math.Abs(total-1) > job.Slack:
 			return job.Invalid(fmt.Sprintf("row %d of level %d sums to %v, not 1", phase, level, total))
-		case !discrete && diagonal != 0 && math.Abs(total) > sumSlack*math.Abs(diagonal):
+		case !discrete && diagonal != 0 && math.Abs(total) > job.Slack*math.Abs(diagonal):
 			return job.Invalid(fmt.Sprintf("row %d of level %d sums to %v, not 0", phase, level, total))
 		}
 	}

@@ -199,15 +199,12 @@ func (b *builder) refuse(level, phase int, rate float64) {
 	b.err = job.Invalid(fmt.Sprintf("the move from (level %d, phase %d) to (level %d, phase %d) %s", b.level, b.phase, level, phase, cause))
 }
 
-// sumSlack is the rounding error allowed in the sum of a row, relative to its size.
-const sumSlack = 1e-9
-
 func (b *builder) checkSum() {
 	sum := b.stay
 	for _, p := range b.moves.Val[b.row:] {
 		sum += p
 	}
-	if sum > 1+sumSlack {
+	if sum > 1+job.Slack {
 		b.err = job.Invalid(fmt.Sprintf("the probabilities of (level %d, phase %d) sum to %v, more than 1", b.level, b.phase, sum))
 	}
 }

@@ -4,13 +4,11 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/ergodic/ergodic/internal/job"
 )
 
 const (
-	// exact is how far from 1 a row of probabilities may sum and be left as it
-	// is. It is what dtmc allows.
-	exact = 1e-10
-
 	// rounded is the relative error in a row's sum that is put down to printing
 	// the numbers with six digits.
 	rounded = 1e-5
@@ -145,7 +143,7 @@ func (p *parser) checkProbabilities(rows []row) error {
 				r.line = p.lines.number
 			}
 			return errAt(r.line, fmt.Sprintf("the probabilities out of %s sum to 0, not 1: an absorbing state moves to itself with probability 1", p.state(i)))
-		case off <= exact:
+		case off <= job.Slack:
 			divisors[i] = total
 		case sumsTo(total, r) || p.options.Normalize:
 			divisors[i], worst = r.sum(), max(worst, off)

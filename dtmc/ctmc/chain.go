@@ -54,7 +54,7 @@ func (c *Chain[S]) WithRule(ctx context.Context, rule func(s S, to func(S, float
 
 // FromMatrix returns the chain with the generator q, which moves from state i to
 // state j at the rate q.At(i, j). Each diagonal entry must be minus the sum of the
-// rest of its row, within 1e-10 of that sum. It is only checked: solvers work from
+// rest of its row, within 1e-9 of that sum. It is only checked: solvers work from
 // the rates. The entries are copied, and a sparse matrix stays sparse, as in
 // [dtmc.FromMatrix].
 func FromMatrix(q mat.Matrix) (*Chain[int], error) { return chain(markov.FromMatrix(kind, q)) }

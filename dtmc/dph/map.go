@@ -55,7 +55,7 @@ func (m MAP) checked() MAP {
 				all.Row(i)[j] += prob
 			}
 		}
-		if sum := floats.SumCompensated(all.Row(i)); math.Abs(sum-1) > slack {
+		if sum := floats.SumCompensated(all.Row(i)); math.Abs(sum-1) > job.Slack {
 			return MAP{err: invalid(fmt.Sprintf("row %d of D0 + D1 sums to %v, not 1", i, sum))}
 		}
 	}

@@ -9,6 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/ergodic/ergodic/internal/job"
 )
 
 // PH is a discrete phase-type distribution: the number of steps until a Markov
@@ -66,11 +68,11 @@ func (p PH) checked() PH {
 	if err := cmp.Or(checkProbs("Alpha", p.alpha, n), checkProbs("Exit", p.exit, n), checkProb("the mass at 0", p.zero)); err != nil {
 		return PH{err: err}
 	}
-	if sum := rescale(p.alpha, &p.zero); math.Abs(sum-1) > slack {
+	if sum := rescale(p.alpha, &p.zero); math.Abs(sum-1) > job.Slack {
 		return PH{err: invalid(fmt.Sprintf("Alpha and the mass at 0 sum to %v, not 1", sum))}
 	}
 	for i := range p.exit {
-		if sum := rescale(p.moves.values(i), &p.exit[i]); math.Abs(sum-1) > slack {
+		if sum := rescale(p.moves.values(i), &p.exit[i]); math.Abs(sum-1) > job.Slack {
 			return PH{err: invalid(fmt.Sprintf("row %d of T and its exit probability sum to %v, not 1", i, sum))}
 		}
 	}
@@ -84,7 +86,7 @@ func (p PH) checked() PH {
 // former sum. It leaves rounding errors alone, so a second call changes nothing.
 func rescale(probs []float64, rest *float64) float64 {
 	sum := floats.SumCompensated(probs) + *rest
-	if off := math.Abs(sum - 1); off > 1e-15 && off <= slack {
+	if off := math.Abs(sum - 1); off > 1e-15 && off <= job.Slack {
 		for i := range probs {
 			probs[i] /= sum
 		}

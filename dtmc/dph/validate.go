@@ -10,13 +10,8 @@ import (
 	"github.com/ergodic/ergodic/internal/job"
 )
 
-const (
-	// slack is how far a sum of probabilities that the user gives may be from 1.
-	slack = 1e-9
-
-	// maxPhases keeps a dense matrix of the phases within 128 MiB.
-	maxPhases = 4096
-)
+// maxPhases keeps a dense matrix of the phases within 128 MiB.
+const maxPhases = 4096
 
 func invalid(message string) error { return job.Invalid("dph: " + message) }
 
@@ -38,7 +33,7 @@ func checkDistribution(name string, p []float64, n int) error {
 	if err := checkProbs(name, p, n); err != nil {
 		return err
 	}
-	if sum := floats.SumCompensated(p); math.Abs(sum-1) > slack {
+	if sum := floats.SumCompensated(p); math.Abs(sum-1) > job.Slack {
 		return invalid(fmt.Sprintf("%s sums to %v, not 1", name, sum))
 	}
 	return nil
@@ -59,7 +54,7 @@ func checkPhases(n int) error {
 // error counts as 0, so a negative result is an error.
 func lack(p []float64) float64 {
 	rest := 1 - floats.SumCompensated(p)
-	if rest >= -slack && rest <= float64(len(p)-1)*0x1p-53 {
+	if rest >= -job.Slack && rest <= float64(len(p)-1)*0x1p-53 {
 		return 0
 	}
 	return rest

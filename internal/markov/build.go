@@ -151,7 +151,7 @@ func checkRates(m *sparse.Matrix, i int, whole bool) error {
 		return job.Invalid(fmt.Sprintf("the entry in row %d, column %d is %v, not a finite number", i, i, diagonal))
 	case !Continuous.accepts(total):
 		return badTotal(Continuous, fmt.Sprintf("row %d", i), total)
-	case (whole || diagonal < 0) && math.Abs(total+diagonal) > slack*total:
+	case (whole || diagonal < 0) && math.Abs(total+diagonal) > job.Slack*total:
 		return job.Invalid(fmt.Sprintf("row %d sums to %.12g, not 0: its rates sum to %.12g and its diagonal is %.12g",
 			i, total+diagonal, total, diagonal))
 	}
@@ -176,7 +176,7 @@ func withColumnHint(err error, kind Kind, m *sparse.Matrix) error {
 		want = 1
 	}
 	for k, total := range sums {
-		if !(math.Abs(total-want) <= slack*max(want, sizes[k])) {
+		if !(math.Abs(total-want) <= job.Slack*max(want, sizes[k])) {
 			return err
 		}
 	}

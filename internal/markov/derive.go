@@ -32,7 +32,7 @@ func (c *Chain[S]) Uniformized(rate float64) (*Chain[S], error) {
 		return nil, errEmpty
 	case !usable(rate):
 		return nil, job.Invalid("the rate is " + unusable(rate))
-	case rate < fastest*(1-slack):
+	case rate < fastest*(1-job.Slack):
 		return nil, job.Invalid(fmt.Sprintf("the rate is %v, less than the largest total rate out of a state (%v)", rate, fastest))
 	default:
 		return newChain(Discrete, c.index, transient.Uniformize(c.moves, max(rate, fastest), 1)), nil

@@ -164,7 +164,7 @@ func (c *Chain[S]) vector(start map[S]float64) ([]float64, error) {
 		}
 	}
 	total := sparse.Sum(x)
-	if math.Abs(total-1) > slack {
+	if math.Abs(total-1) > job.Slack {
 		return nil, job.Invalid(fmt.Sprintf("the starting probabilities sum to %.12g, not 1", total))
 	}
 	for i := range x {

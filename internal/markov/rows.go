@@ -6,11 +6,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/kernel"
 )
-
-// slack is the relative error in a row's sum that passes as rounding.
-const slack = 1e-10
 
 // entry is a move of the row in hand.
 type entry struct {
@@ -56,7 +54,7 @@ func unusable(x float64) string {
 // accepts reports whether a state's moves may have the given total.
 func (k Kind) accepts(total float64) bool {
 	if k == Discrete {
-		return math.Abs(total-1) <= slack
+		return math.Abs(total-1) <= job.Slack
 	}
 	return total <= math.MaxFloat64
 }

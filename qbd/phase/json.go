@@ -8,6 +8,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/ergodic/ergodic/internal/job"
 )
 
 type phJSON struct {
@@ -59,7 +61,7 @@ func (in phJSON) decode() PH {
 		return PH{err: err}
 	}
 	for i, exit := range in.Exit {
-		if implied := leave[i] - moves.rowSum(i); !(math.Abs(implied-exit) <= slack*leave[i]) {
+		if implied := leave[i] - moves.rowSum(i); !(math.Abs(implied-exit) <= job.Slack*leave[i]) {
 			return PH{err: invalid(fmt.Sprintf("Exit[%d] is %v, but row %d of T sums to %v", i, exit, i, -implied))}
 		}
 	}

@@ -42,7 +42,7 @@ func readMAP(d0, d1 mat.Matrix) MAP {
 		return MAP{err: invalid(fmt.Sprintf("D0 has %d rows, and D1 has %d", moves.Len(), arrivals.Len()))}
 	}
 	for i, want := range leave {
-		if sum := moves.rowSum(i) + arrivals.rowSum(i) - want; !(math.Abs(sum) <= slack*want) {
+		if sum := moves.rowSum(i) + arrivals.rowSum(i) - want; !(math.Abs(sum) <= job.Slack*want) {
 			return MAP{err: invalid(fmt.Sprintf("row %d of D0 + D1 sums to %v, not 0", i, sum))}
 		}
 	}

@@ -9,6 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/ergodic/ergodic/internal/job"
 )
 
 // PH is a continuous phase-type distribution: the time until a Markov chain,
@@ -67,7 +69,7 @@ func FromRates(alpha []float64, moves mat.Matrix, exit []float64) (PH, error) {
 func impliedExit(moves *rates, i int, leave float64) float64 {
 	_, row := moves.Row(i)
 	exit := leave - floats.SumCompensated(row)
-	if exit >= -slack*leave && exit <= float64(len(row)+1)*0x1p-53*leave {
+	if exit >= -job.Slack*leave && exit <= float64(len(row)+1)*0x1p-53*leave {
 		return 0
 	}
 	return exit

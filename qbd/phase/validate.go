@@ -13,9 +13,6 @@ import (
 )
 
 const (
-	// slack is how far, relatively, a sum that the user gives may be from what it must be.
-	slack = 1e-9
-
 	// maxBytes limits the size of a PH or a MAP, with the work space of its methods.
 	maxBytes      = 1 << 30
 	bytesPerPhase = 224
@@ -83,7 +80,7 @@ func checkVector(name string, x []float64, n int) error {
 func readProbs(name string, p []float64, n int) ([]float64, error) {
 	sum := floats.SumCompensated(p)
 	var err error
-	if !(math.Abs(sum-1) <= slack) {
+	if !(math.Abs(sum-1) <= job.Slack) {
 		err = invalid(fmt.Sprintf("%s sums to %v, not 1", name, sum))
 	}
 	if err = cmp.Or(checkVector(name, p, n), err); err != nil {
