@@ -114,7 +114,7 @@ func (b *builder) refuse(next int, prob float64) {
 func (b *builder) grow() bool {
 	states, have := float64(b.first.states()), float64(len(b.Col))
 	likely := max(4*states, 1.5*have, min(1.1*have*states/float64(b.Len()+1), 8*have))
-	spare := float64(b.job.MaxMemory) - stateBytes*states - sparse.Bytes(states, have)
+	spare := b.job.Room() - stateBytes*states - sparse.Bytes(states, have)
 	size := min(likely, spare/sparse.Bytes(0, 1), sparse.MaxSize)
 	if size < have+1 {
 		if b.err == nil {

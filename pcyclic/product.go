@@ -138,7 +138,7 @@ func (p *product) checkSize(j *job.Job, entries float64) error {
 func (p *product) prepare(j *job.Job, workers int) error {
 	p.least, p.dense = make([]float64, p.first.period()), make([]*kernel.Matrix[float64], p.first.period())
 	return job.Parallel(workers, p.first.period(), func(_, slot int) error {
-		_, p.least[slot] = kernel.Survey(kernel.Shape(p.block(slot), 1, len(p.block(slot))))
+		_, p.least[slot] = kernel.SurveyVector(p.block(slot))
 		if !p.isDense(slot) {
 			return j.Err()
 		}
@@ -163,7 +163,7 @@ func (p *product) multiply(j *job.Job) ([]strip, error) {
 	if err := p.checkSize(j, p.entries); err != nil {
 		return nil, err
 	}
-	room := (float64(j.MaxMemory) - p.needs(p.entries)) / p.workspace
+	room := (j.Room() - p.needs(p.entries)) / p.workspace
 	workers := int(min(float64(j.Workers), 1+p.cost/sharedCost, 1+room))
 	if err := p.prepare(j, workers); err != nil {
 		return nil, err

@@ -24,6 +24,7 @@ func (c *cycle) solve(j *job.Job, method Method) ([]wide.Float, Method, error) {
 			}
 		}
 	}
+	j = j.Holding(c.Bytes())
 	plan, err := elim.AnalyzeSparse(j, &c.Matrix)
 	if err != nil {
 		return nil, "", err

@@ -86,7 +86,7 @@ func (w *walker) walk(j *job.Job, p *product, lo, hi int) error {
 	least := float64(unit) // no entry that is positive is smaller
 	for step, slot := 0, p.origin; step < p.first.period(); step, slot = step+1, p.first.next(slot) {
 		if !w.isWide && least*p.least[slot] < floor {
-			_, least = kernel.Survey(kernel.Shape(w.floats, 1, len(w.floats)))
+			_, least = kernel.SurveyVector(w.floats)
 			if least*p.least[slot] < floor {
 				w.widen()
 			}

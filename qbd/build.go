@@ -72,9 +72,13 @@ type builder struct {
 	base  [3]int32
 	sizes [3]int
 
-	// slot holds, for each state of those levels, the last entry that led to it.
-	// It may be stale, so it counts only if the entry agrees.
-	slot []int32
+	// marks has a bit for the target of each move of the state in hand, which tells
+	// most new targets from repeated ones. For the others, slot holds the last entry
+	// before slotted that led to each state of those levels. It may be stale, so it
+	// counts only if the entry agrees.
+	marks   uint64
+	slot    []int32
+	slotted int
 }
 
 var builders kernel.Pool[builder]
@@ -89,7 +93,7 @@ func (c Chain) build(j *job.Job, first layout) (*builder, error) {
 	for level := range first.levels() {
 		b.enter(level)
 		for phase := range b.sizes[1] {
-			b.phase, b.row, b.stay = phase, len(b.moves.Col), 0
+			b.phase, b.row, b.stay, b.marks, b.slotted = phase, len(b.moves.Col), 0, 0, len(b.moves.Col)
 			c.Rates(level, phase, to)
 			if c.Discrete && b.err == nil {
 				b.checkSum()
@@ -98,8 +102,10 @@ func (c Chain) build(j *job.Job, first layout) (*builder, error) {
 				return nil, b.err
 			}
 			b.moves.Start = append(b.moves.Start, int32(len(b.moves.Col)))
-			if err := j.Err(); err != nil {
-				return nil, err
+			if phase%16 == 0 {
+				if err := j.Err(); err != nil {
+					return nil, err
+				}
 			}
 			if work += 1 + len(b.moves.Col) - b.row; work > 1<<18 {
 				if err := j.Report(ergodic.Progress{Stage: "build", Done: b.moves.Len(), Total: n}); err != nil {
@@ -145,18 +151,34 @@ func (b *builder) add(level, phase int, rate float64) {
 		return
 	}
 	m, col := &b.moves, b.base[step]+int32(phase)
-	slot, end := &b.slot[col-b.base[0]], len(m.Col)
-	if e := int(*slot); uint(e-b.row) < uint(end-b.row) && m.Col[e] == col {
-		if m.Val[e] += rate; m.Val[e] > math.MaxFloat64 {
-			b.refuse(level, phase, m.Val[e])
+	end, bit := len(m.Col), uint64(1)<<(uint(phase+21*int(step))%64)
+	if b.marks&bit != 0 {
+		if e := b.find(col); e >= 0 {
+			if m.Val[e] += rate; m.Val[e] > math.MaxFloat64 {
+				b.refuse(level, phase, m.Val[e])
+			}
+			return
 		}
-		return
 	}
 	if end == cap(m.Col) && !b.grow() {
 		return
 	}
-	*slot, m.Col, m.Val = int32(end), m.Col[:end+1], m.Val[:end+1]
+	b.marks |= bit
+	m.Col = m.Col[:end+1]
+	m.Val = m.Val[:end+1]
 	m.Col[end], m.Val[end] = col, rate
+}
+
+// find returns the entry of the state in hand that leads to col, or -1.
+func (b *builder) find(col int32) int {
+	cols := b.moves.Col
+	for ; b.slotted < len(cols); b.slotted++ {
+		b.slot[cols[b.slotted]-b.base[0]] = int32(b.slotted)
+	}
+	if e := int(b.slot[col-b.base[0]]); e >= b.row && e < len(cols) && cols[e] == col {
+		return e
+	}
+	return -1
 }
 
 // grow makes room for as many moves as the states so far suggest.
@@ -164,7 +186,7 @@ func (b *builder) grow() bool {
 	m := &b.moves
 	states, have := float64(b.first.states()), float64(len(m.Col))
 	likely := 1.1 * have * states / float64(m.Len()+1)
-	room := min((float64(b.job.MaxMemory)-stateBytes*states)/sparse.Bytes(0, 1)-have, sparse.MaxSize)
+	room := min((b.job.Room()-stateBytes*states)/sparse.Bytes(0, 1)-have, sparse.MaxSize)
 	size := min(max(4*states, 1.5*have, min(likely, 4*have)), room)
 	if size < have+1 {
 		if b.err == nil {

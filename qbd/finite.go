@@ -33,6 +33,7 @@ func stationary(j *job.Job, m *sparse.Matrix, first layout, method Method) (*Dis
 		return nil, err
 	}
 	d := &Distribution{first: first}
+	j = j.Holding(m.Bytes())
 	if classes.Irreducible() {
 		d.prob, d.method, err = irreducible(j, m, first, method)
 		return d, err
@@ -50,7 +51,7 @@ func stationary(j *job.Job, m *sparse.Matrix, first layout, method Method) (*Dis
 		return nil, err
 	}
 	closed, _ := m.Restrict(states)
-	prob, method, err := irreducible(j, closed, slices.Compact(first.restrict(states)), method)
+	prob, method, err := irreducible(j.Holding(closed.Bytes()), closed, slices.Compact(first.restrict(states)), method)
 	if err != nil {
 		return nil, err
 	}

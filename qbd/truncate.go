@@ -128,7 +128,7 @@ func (t *truncator) run() error {
 	}
 	// The rewards are the time, and the positive and negative part of each measure.
 	rewards := make([][]wide.Float, 1+2*len(t.Measures))
-	ascent, err := elim.NewAscent(t.job, moves, slices.Compact(slices.Clone(first)), len(rewards))
+	ascent, err := elim.NewAscent(t.job.Holding(moves.Bytes()), moves, slices.Compact(slices.Clone(first)), len(rewards))
 	if err != nil {
 		return err
 	}

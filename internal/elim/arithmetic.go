@@ -23,6 +23,12 @@ const (
 // number is a kind of number that elimination runs on.
 type number interface{ float64 | wide.Float }
 
+// entry is an element of a sparse matrix.
+type entry[T number] struct {
+	row, col int32
+	value    T
+}
+
 // numbers is an array in whichever kind of number it needs.
 type numbers struct {
 	floats []float64
@@ -54,6 +60,9 @@ type arithmetic[T number] interface {
 
 	// Update adds A·diag(inverse)·B to C.
 	Update(c, a, b kernel.Matrix[T], inverse []T, e *crew) error
+
+	// UpdateSparse is Update for an A that is a list of entries.
+	UpdateSparse(c kernel.Matrix[T], a []entry[T], b kernel.Matrix[T], inverse []T) error
 
 	// Load stores the scaled rates of a state's moves in its row of a front.
 	Load(row []T, cols []int32, rates []float64, shift int32, places rowPlaces)

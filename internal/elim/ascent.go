@@ -23,10 +23,18 @@ type Ascent struct {
 // NewAscent starts at the lowest of the levels, which begin at the given states and
 // are not empty. It carries so many rewards along.
 func NewAscent(j *job.Job, m *sparse.Matrix, first []int32, rewards int) (*Ascent, error) {
-	p, err := newPlan(j, m, natural(first), true, math.Inf(1))
+	// The plan counts every factor, but only one is held at a time. Top needs four
+	// more squares, which may be wide.
+	p, err := newPlan(j.Holding(math.Inf(-1)), m, natural(first), true, math.Inf(1))
 	if err != nil {
 		return nil, err
 	}
+	var all, most float64
+	for b := range p.fronts {
+		stored := p.stored(&p.fronts[b])
+		all, most = all+stored, max(most, stored)
+	}
+	p.bytes += 5*wide.Bytes*most - 8*all
 	p.bytes += wide.Bytes * float64(rewards) * float64(m.Len()+1)
 	e, err := newElimination(j, p, m, nil)
 	if err != nil {
@@ -50,7 +58,7 @@ func (a *Ascent) Top(blocked *sparse.Matrix) (top, below []wide.Float, err error
 		square.floats = squareOf(w, floats{}, &w.floats, f)
 		defer w.floats.put(square.floats)
 	}
-	if _, least := kernel.Survey(kernel.Shape(square.floats, 1, len(square.floats))); square.floats == nil || least < 1 {
+	if _, least := kernel.SurveyVector(square.floats); square.floats == nil || least < 1 {
 		square = numbers{wides: squareOf(w, wides{}, &w.wides, f)}
 		defer w.wides.put(square.wides)
 	}

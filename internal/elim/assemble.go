@@ -48,9 +48,14 @@ func assemble[T number](w *worker, ar arithmetic[T], s *store[T], f *front, m pa
 	} else {
 		e.inRanges(p, func(lo, hi int) { loadRows(w, ar, f, m, lo, hi) })
 	}
-	for _, mv := range plan.incoming[f.incoming.lo:f.incoming.hi] {
+	s.entries = s.entries[:0]
+	for _, mv := range plan.entering(f) {
 		i, k := w.local[plan.position[mv.from]]-f.pivots, plan.position[e.matrix.Col[mv.entry]]-f.first
-		m.left.Data[int(i)*m.left.Stride+int(k)] = ar.Scaled(e.matrix.Val[mv.entry], e.shift[mv.from])
+		if x := ar.Scaled(e.matrix.Val[mv.entry], e.shift[mv.from]); f.thin {
+			s.entries = append(s.entries, entry[T]{i, k, x})
+		} else {
+			m.left.Data[int(i)*m.left.Stride+int(k)] = x
+		}
 	}
 	for c := f.child; c != none; c = plan.fronts[c].sibling {
 		w.place(plan.border(&plan.fronts[c]), f.pivots)

@@ -21,28 +21,48 @@ func (floats) Widen(x float64) wide.Float { return wide.New(x) }
 
 func (floats) Open(x numbers, _ *[]float64) []float64 { return x.floats }
 
+// Pivots works in a tableau. Where the rows are too long for that, each has in their
+// place one column of its own with their sum, and a product then does to the long
+// rows what the elimination did to those columns.
 func (floats) Pivots(rows kernel.Matrix[float64], inverse []float64) error {
-	var column [panelRows]float64
-	for k := range rows.Rows {
-		rest := rows.Slice(0, rows.Rows, k+1, rows.Cols)
-		row := rest.Row(k)
-		sum, least := kernel.Survey(kernel.Shape(row, 1, len(row)))
-		if sum == 0 {
-			return ErrSingular
-		}
-		if least < 1 {
-			return errRange
-		}
-		inverse[k] = 1 / sum
-		rows.Data[k*rows.Stride+k] = 0
-		for i := range rows.Rows {
-			x := rows.Data[i*rows.Stride+k]
-			if math.Float64bits(x)-1 < math.Float64bits(1)-1 { // 0 < x < 1
+	var (
+		t     kernel.Tableau
+		scale [panelRows]float64
+		p     = rows.Rows
+		held  = rows.Cols
+	)
+	if p == 0 {
+		return nil
+	}
+	if held > len(t[0]) {
+		held = p
+		for i := range p {
+			sum, least := kernel.SurveyVector(rows.Row(i)[p:])
+			if least < 1 {
 				return errRange
 			}
-			column[i] = x * inverse[k]
+			if t[i][p+i] = sum; sum > 0 {
+				scale[i] = 1 / sum
+			}
 		}
-		kernel.AddOuter(rest, column[:], row)
+	}
+	for i := range p {
+		copy(t[i][:held], rows.Row(i))
+	}
+	if done, least := t.Pivots(inverse[:p]); least < 1 {
+		return errRange
+	} else if done < p {
+		return ErrSingular
+	}
+	for i := range p {
+		t[i][i] = 0
+		copy(rows.Row(i), t[i][:held])
+	}
+	if held < rows.Cols {
+		if t.Least() < 1 {
+			return errRange
+		}
+		t.Transform(rows.Slice(0, p, p, rows.Cols), scale[:p])
 	}
 	return nil
 }
@@ -63,6 +83,19 @@ func (floats) Update(c, a, b kernel.Matrix[float64], inverse []float64, e *crew)
 				kernel.AddScaled(c.Row(i), x*inverse[k], b.Row(k))
 			}
 		}
+	}
+	return nil
+}
+
+func (floats) UpdateSparse(c kernel.Matrix[float64], a []entry[float64], b kernel.Matrix[float64], inverse []float64) error {
+	if _, least := kernel.Survey(b); least < 1 {
+		return errRange
+	}
+	for _, x := range a {
+		if x.value < 1 {
+			return errRange
+		}
+		kernel.AddScaled(c.Row(int(x.row)), x.value*inverse[x.col], b.Row(int(x.col)))
 	}
 	return nil
 }

@@ -11,6 +11,8 @@ import (
 //	top   p × (p+b)   from the pivots to all
 //	left  b × p       from the border to the pivots
 //	rest  b × b       from the border to the border
+//
+// A thin front has a list of entries in place of left.
 type parts[T number] struct{ top, left, rest kernel.Matrix[T] }
 
 // eliminate does the front b, in float64 if that is safe.
@@ -54,10 +56,7 @@ func (w *worker) eliminateWide(b int32) error {
 	e, f := w.run, &w.run.plan.fronts[b]
 	pivots, width := int64(f.pivots), int64(f.border.hi-f.border.lo)
 	// The factor takes twice what the plan allowed, and so does the work space.
-	stored := pivots * (pivots + width)
-	if e.plan.exit {
-		stored += pivots * width
-	}
+	stored := int64(e.plan.stored(f))
 	bytes := e.plan.bytes + 8*float64(e.widened.Add(stored)+2*width*(pivots+width))
 	if !e.job.Fits(bytes) {
 		return tooLarge(e.job, bytes, len(e.plan.states))
@@ -86,11 +85,11 @@ func (w *worker) eliminateWide(b int32) error {
 func eliminateIn[T number](w *worker, ar arithmetic[T], s *store[T], b int32) (factor, rest []T, err error) {
 	e, f := w.run, &w.run.plan.fronts[b]
 	p, width := int(f.pivots), int(f.border.hi-f.border.lo)
-	stored := e.plan.storedColumns(f)
-	factor = s.keep(p * (stored + width))
+	stored, rows := e.plan.storedShape(f)
+	factor = s.keep(p * (stored + rows))
 	m := parts[T]{
 		top:  kernel.Shape(factor, p, stored),
-		left: kernel.Shape(factor[p*stored:], width, p),
+		left: kernel.Shape(factor[p*stored:], rows, p),
 		rest: kernel.Shape(s.get(width*width), width, width),
 	}
 	square := m.top
@@ -100,7 +99,13 @@ func eliminateIn[T number](w *worker, ar arithmetic[T], s *store[T], b int32) (f
 	}
 	assemble(w, ar, s, f, m)
 	inverse := kernel.Zeros(&s.inverse, p)
-	err = reduceFront(ar, m, inverse, &e.crew)
+	switch err = reduce(ar, m.top, inverse, &e.crew); {
+	case err != nil:
+	case f.thin:
+		err = ar.UpdateSparse(m.rest, s.entries, m.top.Slice(0, p, p, m.top.Cols), inverse)
+	default:
+		err = update(ar, m.rest, m.left, m.top.Slice(0, p, p, m.top.Cols), inverse, &e.crew)
+	}
 	if err != nil {
 		s.giveBack(factor)
 		s.put(m.rest.Data)
@@ -113,20 +118,4 @@ func eliminateIn[T number](w *worker, ar arithmetic[T], s *store[T], b int32) (f
 		e.inverse[int(f.first)+k] = ar.Widen(v)
 	}
 	return factor, m.rest.Data, nil
-}
-
-func reduceFront[T number](ar arithmetic[T], m parts[T], inverse []T, e *crew) error {
-	p := m.top.Rows
-	if err := reduce(ar, m.top, inverse, e); err != nil {
-		return err
-	}
-	return update(ar, m.rest, m.left, m.top.Slice(0, p, p, m.top.Cols), inverse, e)
-}
-
-// storedColumns returns how many columns of the front's top are in its factor.
-func (p *Plan) storedColumns(f *front) int {
-	if width := f.border.hi - f.border.lo; p.exit || width == 1 {
-		return int(f.pivots + width)
-	}
-	return int(f.pivots)
 }

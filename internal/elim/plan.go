@@ -34,6 +34,11 @@ type front struct {
 	parent           int32 // or none, as are the next two
 	child, sibling   int32
 	cost             float64 // of this front and all below it
+
+	// thin is set if the only moves from the border to the pivots are a few entries
+	// of the matrix, as between the levels of a queue and at the leaves of the tree.
+	// They are then read from there, and not stored.
+	thin bool
 }
 
 type span struct{ lo, hi int32 }
@@ -56,6 +61,9 @@ func (p *Plan) Bytes() float64 { return p.bytes }
 func (p *Plan) Dense() bool { return len(p.fronts) <= 1 }
 
 func (p *Plan) border(f *front) []int32 { return p.borders[f.border.lo:f.border.hi] }
+
+// entering returns the moves from the border of f to its pivots.
+func (p *Plan) entering(f *front) []move { return p.incoming[f.incoming.lo:f.incoming.hi] }
 
 // kept returns the position that is not eliminated.
 func (p *Plan) kept() int32 {
@@ -112,18 +120,17 @@ func newPlan(j *job.Job, m *sparse.Matrix, o order.Ordering, exit bool, limit fl
 		pivots, width := float64(f.pivots), float64(len(border))
 		f.cost = order.Cost(pivots, width)
 		p.flops, p.cost = p.flops+order.Flops(pivots, width), p.cost+f.cost
-		stored += pivots * (pivots + width)
-		if exit {
-			stored += pivots * width
-		}
+		f.thin = !exit && 4*float64(f.incoming.hi-f.incoming.lo) <= pivots*width && p.sheltered(f)
+		stored += p.stored(f)
 		pending += width * width
 		peak = max(peak, pending+pivots*width)
 		for c := f.child; c != none; c = p.fronts[c].sibling {
 			width := float64(len(p.border(&p.fronts[c])))
 			pending, f.cost = pending-width*width, f.cost+p.fronts[c].cost
 		}
-		// Half as much again allows for a second worker's pending fronts.
-		p.bytes = fixed + 4*float64(len(p.borders)) + 8*(stored+1.5*peak)
+		// The last chunks of factors may be all but empty. Work space is kept for
+		// reuse, and a second worker has its own.
+		p.bytes = fixed + 8*float64(len(p.borders)) + 8*(stored+min(stored, 2*lastChunk)+3*peak)
 		if p.cost > limit {
 			return nil, errCostly
 		}
@@ -132,6 +139,35 @@ func newPlan(j *job.Job, m *sparse.Matrix, o order.Ordering, exit bool, limit fl
 		}
 	}
 	return p, nil
+}
+
+// sheltered reports whether the children of f touch none of its border.
+func (p *Plan) sheltered(f *front) bool {
+	for c := f.child; c != none; c = p.fronts[c].sibling {
+		if p.borders[p.fronts[c].border.hi-1] >= f.first+f.pivots {
+			return false
+		}
+	}
+	return true
+}
+
+// storedShape returns how many columns of the front's top, and how many rows of its
+// left, are in its factor.
+func (p *Plan) storedShape(f *front) (cols, rows int) {
+	cols, rows = int(f.pivots), int(f.border.hi-f.border.lo)
+	if p.exit || rows == 1 {
+		cols += rows
+	}
+	if f.thin {
+		rows = 0
+	}
+	return cols, rows
+}
+
+// stored returns the numbers in the front's factor.
+func (p *Plan) stored(f *front) float64 {
+	cols, rows := p.storedShape(f)
+	return float64(f.pivots) * float64(cols+rows)
 }
 
 func tooLarge(j *job.Job, bytes float64, states int) error {
@@ -224,7 +260,7 @@ func (s *borderFinder) find(b int32) {
 				add(p.position[to])
 			}
 		}
-		for _, mv := range p.incoming[f.incoming.lo:f.incoming.hi] {
+		for _, mv := range p.entering(f) {
 			add(p.position[mv.from])
 		}
 	}

@@ -6,7 +6,7 @@ import (
 )
 
 // panelRows is the number of pivots that are eliminated one at a time.
-const panelRows = 8
+const panelRows = kernel.TableauRows
 
 // half returns where a block of more than panelRows pivots is cut in two.
 func half(pivots int) int { return (pivots/2 + panelRows - 1) / panelRows * panelRows }

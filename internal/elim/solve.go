@@ -148,12 +148,22 @@ func (e *elimination) apply(space *solveSpace, b int32, s step, x []wide.Float) 
 	}
 }
 
+// enter adds to the pivots of a thin front the flows from its border.
+func (e *elimination) enter(f *front, x []wide.Float) {
+	position := e.plan.position
+	for _, mv := range e.plan.entering(f) {
+		to := &x[position[e.matrix.Col[mv.entry]]]
+		*to = to.AddMul(x[position[mv.from]], wides{}.Scaled(e.matrix.Val[mv.entry], e.shift[mv.from]))
+	}
+}
+
 func applyIn[T number](e *elimination, sv solver[T], factor []T, f *front, s step, x []wide.Float) {
+	cols, rows := e.plan.storedShape(f)
 	var (
 		border  = e.plan.border(f)
 		p       = int(f.pivots)
-		top     = kernel.Shape(factor, p, e.plan.storedColumns(f))
-		left    = kernel.Shape(factor[len(top.Data):], len(border), p)
+		top     = kernel.Shape(factor, p, cols)
+		left    = kernel.Shape(factor[len(top.Data):], rows, p)
 		square  = top.Slice(0, p, 0, p)
 		block   = x[f.first:][:p]
 		inverse = e.inverse[f.first:][:p]
@@ -164,7 +174,11 @@ func applyIn[T number](e *elimination, sv solver[T], factor []T, f *front, s ste
 	}
 	switch s {
 	case backLeft:
-		sv.ar.AddVecMat(&sv.space.mixer, block, outer, left)
+		if f.thin {
+			e.enter(f, x)
+		} else {
+			sv.ar.AddVecMat(&sv.space.mixer, block, outer, left)
+		}
 		sv.left(square, inverse, block)
 		return
 	case backRight:

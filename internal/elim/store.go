@@ -13,10 +13,12 @@ type store[T number] struct {
 	chunks [][]T                    // factors are cut from these in turn
 	chunk  int                      // the one being cut
 	used   int                      // of that one
+	dirty  int                      // chunks that an earlier elimination used
 	spare  []T                      // a large factor that was given back
 	held   int                      // numbers allocated in all
 
 	inverse, opened []T
+	entries         []entry[T]
 }
 
 const (
@@ -67,7 +69,11 @@ func (s *store[T]) keep(n int) []T {
 		s.chunks, s.held = append(s.chunks, kernel.Make[T](size)), s.held+size
 	}
 	s.used += n
-	return s.chunks[s.chunk][s.used-n : s.used : s.used]
+	x := s.chunks[s.chunk][s.used-n : s.used : s.used]
+	if s.chunk < s.dirty {
+		clear(x) // now, so that it is in the cache when it is filled
+	}
+	return x
 }
 
 // giveBack undoes the last call of keep.
@@ -82,11 +88,5 @@ func (s *store[T]) giveBack(x []T) {
 
 // rewind makes all the memory of the factors available again.
 func (s *store[T]) rewind() {
-	for _, chunk := range s.chunks[:s.chunk] {
-		clear(chunk)
-	}
-	if s.chunk < len(s.chunks) {
-		clear(s.chunks[s.chunk][:s.used])
-	}
-	s.chunk, s.used = 0, 0
+	s.chunk, s.used, s.dirty = 0, 0, len(s.chunks)
 }

@@ -59,7 +59,7 @@ func (p *tierPlan) inFloats(j *job.Job, m *sparse.Matrix) ([]wide.Float, error) 
 }
 
 func (e *tiers) run() ([]wide.Float, error) {
-	sum, least := kernel.Survey(kernel.Shape(e.m.Val, 1, len(e.m.Val)))
+	sum, least := kernel.SurveyVector(e.m.Val)
 	_, exponent := math.Frexp(sum)
 	e.unit = math.Ldexp(1, -exponent)
 	if e.leastRate = least * e.unit; math.IsInf(sum+e.unit, 0) || !(e.leastRate >= 0x1p-300) {

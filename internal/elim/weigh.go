@@ -46,10 +46,16 @@ func (w *weigher) weigh(e *elimination, b int32, x []wide.Float) bool {
 	for k, v := range e.inverse[f.first:][:p] {
 		inverse[k] = v.Float64()
 	}
-	stride := e.plan.storedColumns(f)
-	kernel.AddRows(block, outer, kernel.Shape(factor[p*stride:], len(border), p))
+	stride, rows := e.plan.storedShape(f)
+	kernel.AddRows(block, outer, kernel.Shape(factor[p*stride:], rows, p))
+	if position := e.plan.position; f.thin {
+		for _, mv := range e.plan.entering(f) {
+			weight := x[position[mv.from]].Ldexp(-shift).Float64()
+			block[position[e.matrix.Col[mv.entry]]-f.first] += weight * floats{}.Scaled(e.matrix.Val[mv.entry], e.shift[mv.from])
+		}
+	}
 	w.left(factor, stride, inverse, block)
-	if sum, _ := kernel.Survey(kernel.Shape(block, 1, p)); w.lost || !(sum <= math.MaxFloat64) {
+	if sum, _ := kernel.SurveyVector(block); w.lost || !(sum <= math.MaxFloat64) {
 		return false
 	}
 	for k, v := range block {

@@ -43,6 +43,13 @@ func (wides) Update(c, a, b kernel.Matrix[wide.Float], inverse []wide.Float, e *
 	return nil
 }
 
+func (wides) UpdateSparse(c kernel.Matrix[wide.Float], a []entry[wide.Float], b kernel.Matrix[wide.Float], inverse []wide.Float) error {
+	for _, x := range a {
+		wide.AddScaled(c.Row(int(x.row)), x.value.Mul(inverse[x.col]), b.Row(int(x.col)))
+	}
+	return nil
+}
+
 func (w wides) Load(row []wide.Float, cols []int32, rates []float64, shift int32, places rowPlaces) {
 	for k, to := range cols {
 		if at := places.position[to]; at >= places.first {

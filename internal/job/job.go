@@ -18,7 +18,8 @@ type Job struct {
 	ergodic.Settings
 
 	ctx      context.Context
-	progress sync.Mutex
+	held     float64     // bytes of MaxMemory that are taken
+	progress *sync.Mutex // nil without a callback
 }
 
 // New checks the settings, which may be nil, and fills in their defaults. It
@@ -40,6 +41,9 @@ func New(ctx context.Context, settings *ergodic.Settings) (*Job, error) {
 		return nil, Invalid(fmt.Sprintf("Settings.MaxMemory is %d, less than 0", j.MaxMemory))
 	case j.Workers < 0:
 		return nil, Invalid(fmt.Sprintf("Settings.Workers is %d, less than 0", j.Workers))
+	}
+	if j.Progress != nil {
+		j.progress = new(sync.Mutex)
 	}
 	if j.Tolerance == 0 {
 		j.Tolerance = 1e-10
@@ -111,13 +115,23 @@ func (j *Job) Advance(done *int, n int, p ergodic.Progress) error {
 
 // Fits reports whether so many bytes are within MaxMemory. Sizes are float64 so
 // that their products cannot overflow.
-func (j *Job) Fits(bytes float64) bool { return bytes <= float64(j.MaxMemory) }
+func (j *Job) Fits(bytes float64) bool { return bytes <= j.Room() }
+
+// Room returns the bytes of MaxMemory that are not held.
+func (j *Job) Room() float64 { return float64(j.MaxMemory) - j.held }
+
+// Holding returns the job for work that is done while the caller holds so many bytes.
+func (j *Job) Holding(bytes float64) *Job {
+	inner := *j
+	inner.held += bytes
+	return &inner
+}
 
 // TooLarge returns the error for work that needs so many bytes. Here, what
 // completes the sentence "... needs at least 5 GiB".
 func (j *Job) TooLarge(bytes float64, what string) error {
 	needed := int64(math.MaxInt64)
-	if bytes < math.MaxInt64 {
+	if bytes += j.held; bytes < math.MaxInt64 {
 		needed = int64(bytes)
 	}
 	return &ergodic.TooLargeError{What: what, Needed: needed, Limit: j.MaxMemory}
@@ -131,3 +145,11 @@ type invalidError string
 
 func (e invalidError) Error() string { return string(e) }
 func (e invalidError) Unwrap() error { return ergodic.ErrInvalid }
+
+// Silent returns a job like j that reports no progress, for the many small solves
+// within one stage of a larger.
+func (j *Job) Silent() *Job {
+	silent := *j
+	silent.Progress = nil
+	return &silent
+}

@@ -32,12 +32,19 @@ func scaleRows(dst, src Matrix[float64], scale []float64) {
 	scaleRowsAVX2(dst.first(), dst.Stride, src.Rows, src.Cols, src.first(), src.Stride, &scale[0])
 }
 
-func addOuter(c Matrix[float64], col, row []float64) {
+func addScaled(y []float64, alpha float64, x []float64) {
 	if !hasAVX2 {
-		addOuterGo(c, col, row)
+		addScaledGo(y, alpha, x)
 		return
 	}
-	addOuterAVX2(c.first(), c.Stride, c.Rows, c.Cols, &col[0], &row[0])
+	addScaledAVX2(&y[0], len(y), alpha, &x[0])
+}
+
+func surveyVector(x []float64) (sum, least float64) {
+	if !hasAVX2 || len(x) == 0 {
+		return surveyGo(Shape(x, 1, len(x)))
+	}
+	return surveyAVX2(&x[0], 0, 1, len(x))
 }
 
 func addRows(y, x []float64, a Matrix[float64]) {
@@ -80,6 +87,13 @@ func scatter(dst Matrix[float64], rows []int32, offset int32, runs []Run, src Ma
 	}
 }
 
+func pivots(t *Tableau, inverse []float64) (done int, least float64) {
+	if !hasAVX2 {
+		return pivotsGo(t, inverse)
+	}
+	return pivotsAVX2(t, len(inverse), &inverse[0])
+}
+
 // Every count below is at least 1.
 
 //go:noescape
@@ -92,7 +106,7 @@ func stripAVX2(c *float64, cStride, rows, cols int, a *float64, aStride, depth i
 func scaleRowsAVX2(dst *float64, stride, rows, cols int, src *float64, srcStride int, scale *float64)
 
 //go:noescape
-func addOuterAVX2(c *float64, stride, rows, cols int, col, row *float64)
+func addScaledAVX2(y *float64, n int, alpha float64, x *float64)
 
 //go:noescape
 func addRowsAVX2(a *float64, stride, rows, cols int, x, y *float64)
@@ -102,6 +116,9 @@ func surveyAVX2(a *float64, stride, rows, cols int) (sum, least float64)
 
 //go:noescape
 func scatterAVX2(dst *float64, stride, rows, cols int, src *float64, srcStride int, at *int32, offset int)
+
+//go:noescape
+func pivotsAVX2(t *Tableau, rows int, inverse *float64) (done int, least float64)
 
 // masks[12-n:] selects the first n elements of a vector.
 var masks = [24]int64{-1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1} //nolint:unused // read by the assembly

@@ -5,10 +5,14 @@ package kernel
 func tiles() []*tile { return []*tile{goTile} }
 
 func scaleRows(dst, src Matrix[float64], scale []float64) { scaleRowsGo(dst, src, scale) }
-func addOuter(c Matrix[float64], col, row []float64)      { addOuterGo(c, col, row) }
+func addScaled(y []float64, alpha float64, x []float64)   { addScaledGo(y, alpha, x) }
 func addRows(y, x []float64, a Matrix[float64])           { addRowsGo(y, x, a) }
 func survey(a Matrix[float64]) (sum, least float64)       { return surveyGo(a) }
 
 func scatter(dst Matrix[float64], rows []int32, offset int32, runs []Run, src Matrix[float64]) {
 	scatterGo(dst, rows, offset, runs, src)
 }
+
+func pivots(t *Tableau, inverse []float64) (done int, least float64) { return pivotsGo(t, inverse) }
+
+func surveyVector(x []float64) (sum, least float64) { return surveyGo(Shape(x, 1, len(x))) }

@@ -68,8 +68,8 @@ func TestVectorRoutinesMatchTheirTwins(t *testing.T) {
 			c, got := guarded(rng, rows, cols)
 			d, want := twin(c, got)
 
-			AddOuter(c, col.Data, row.Data)
-			addOuterGo(d, col.Data, row.Data)
+			AddScaled(c.Row(0), 3, row.Data)
+			addScaledGo(d.Row(0), 3, row.Data)
 			require.Equal(t, want, got)
 
 			other, wantRow := twin(row, gotRow)
@@ -97,6 +97,51 @@ func TestVectorRoutinesMatchTheirTwins(t *testing.T) {
 	}
 	_, least := Survey(NewMatrix[float64](3, 5))
 	require.True(t, math.IsInf(least, 1))
+}
+
+func TestTableauMatchesItsTwin(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 5))
+	for trial := range 400 {
+		var got [3]Tableau // the middle one, between guards
+		rows := 1 + trial%TableauRows
+		for i := range TableauRows {
+			for j := range got[1][i] {
+				if rng.IntN(8) <= trial/50 {
+					got[1][i][j] = 1 + rng.Float64()
+				}
+			}
+		}
+		want, inverse, wantInverse := got, make([]float64, rows+1), make([]float64, rows+1)
+		done, least := got[1].Pivots(inverse[:rows])
+		wantDone, wantLeast := pivotsGo(&want[1], wantInverse[:rows])
+		require.Equal(t, wantDone, done)
+		require.InDelta(t, 1/wantLeast, 1/least, 1e-14/least)
+		require.InDeltaSlice(t, wantInverse, inverse, 1e-12)
+		for i := range TableauRows {
+			require.InDeltaSlice(t, want[1][i][:], got[1][i][:], 1e-12)
+		}
+		require.Equal(t, [2]Tableau{}, [2]Tableau{got[0], got[2]})
+	}
+}
+
+func TestTransform(t *testing.T) {
+	rng := rand.New(rand.NewPCG(6, 6))
+	for rows := 1; rows <= TableauRows; rows++ {
+		for _, cols := range []int{1, 25, 250} {
+			a, _ := guarded(rng, rows, rows)
+			scale, _ := guarded(rng, 1, rows)
+			b, got := guarded(rng, rows, cols)
+			c, want := twin(b, got)
+			var tableau Tableau
+			for i := range rows {
+				copy(tableau[i][rows:], a.Row(i))
+				clear(c.Row(i))
+			}
+			Product{Scale: scale.Row(0)}.serial(goTile, c, a, b)
+			tableau.Transform(b, scale.Row(0))
+			require.Equal(t, want, got)
+		}
+	}
 }
 
 func random(rng *rand.Rand, rows, cols int) Matrix[float64] {

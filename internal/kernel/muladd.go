@@ -87,10 +87,7 @@ var packings Pool[[]float64]
 func (p Product) serial(t *tile, c, a, b Matrix[float64]) {
 	packed := packings.Get()
 	defer packings.Put(packed)
-	if size := min(b.Rows, blockDepth) * roundUp(min(b.Cols, blockCols), t.cols); len(*packed) < size {
-		// A power of two comes aligned to a cache line.
-		*packed = make([]float64, 1<<bits.Len(uint(size-1)))
-	}
+	reserve(packed, min(b.Rows, blockDepth)*roundUp(min(b.Cols, blockCols), t.cols))
 	for k0 := 0; k0 < b.Rows; k0 += blockDepth {
 		k1 := min(k0+blockDepth, b.Rows)
 		scale := ones[:k1-k0]
@@ -105,11 +102,24 @@ func (p Product) serial(t *tile, c, a, b Matrix[float64]) {
 			}
 			j1 := min(j0+blockCols, b.Cols)
 			pack(*packed, b.Slice(k0, k1, j0, j1), scale, t.cols)
-			for i0 := 0; i0 < c.Rows; i0 += t.rows {
-				i1 := min(i0+t.rows, c.Rows)
-				t.strip(c.Slice(i0, i1, j0, j1), a.Slice(i0, i1, k0, k1), *packed)
-			}
+			t.block(c.Slice(0, c.Rows, j0, j1), a.Slice(0, a.Rows, k0, k1), *packed)
 		}
+	}
+}
+
+// block is strip for any number of rows.
+func (t *tile) block(c, a Matrix[float64], panels []float64) {
+	for i0 := 0; i0 < c.Rows; i0 += t.rows {
+		i1 := min(i0+t.rows, c.Rows)
+		t.strip(c.Slice(i0, i1, 0, c.Cols), a.Slice(i0, i1, 0, a.Cols), panels)
+	}
+}
+
+// reserve makes *packed at least so long.
+func reserve(packed *[]float64, size int) {
+	if len(*packed) < size {
+		// A power of two comes aligned to a cache line.
+		*packed = make([]float64, 1<<bits.Len(uint(size-1)))
 	}
 }
 

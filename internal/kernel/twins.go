@@ -42,15 +42,9 @@ func scaleRowsGo(dst, src Matrix[float64], scale []float64) {
 	}
 }
 
-func addOuterGo(c Matrix[float64], col, row []float64) {
-	for i, alpha := range col {
-		if alpha == 0 {
-			continue
-		}
-		to := c.Row(i)[:len(row)]
-		for j, v := range row {
-			to[j] += alpha * v
-		}
+func addScaledGo(y []float64, alpha float64, x []float64) {
+	for j, v := range x[:len(y)] {
+		y[j] += alpha * v
 	}
 }
 
@@ -84,4 +78,26 @@ func scatterGo(dst Matrix[float64], rows []int32, offset int32, runs []Run, src 
 			from = from[len(to):]
 		}
 	}
+}
+
+func pivotsGo(t *Tableau, inverse []float64) (done int, least float64) {
+	least = math.Inf(1)
+	for k := range inverse {
+		row := t[k][k+1:]
+		sum, low := surveyGo(Shape(row, 1, len(row)))
+		if sum == 0 {
+			return k, least
+		}
+		inverse[k], least = 1/sum, min(least, low)
+		for i := range inverse {
+			if x := t[i][k]; x != 0 && i != k {
+				alpha, to := x*inverse[k], t[i][k+1:]
+				for j, v := range row {
+					to[j] += alpha * v
+				}
+				least = min(least, x)
+			}
+		}
+	}
+	return len(inverse), least
 }

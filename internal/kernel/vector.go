@@ -2,16 +2,8 @@ package kernel
 
 // AddScaled adds alpha·x to y. x must be at least as long as y.
 func AddScaled(y []float64, alpha float64, x []float64) {
-	if len(y) > 0 {
-		addOuter(Matrix[float64]{Rows: 1, Cols: len(y), Data: y}, []float64{alpha}, x[:len(y)])
-	}
-}
-
-// AddOuter adds col[i]·row to each row i of c. It skips the rows for which
-// col[i] is 0, and row may be one of those.
-func AddOuter(c Matrix[float64], col, row []float64) {
-	if !c.Empty() {
-		addOuter(c, col[:c.Rows], row[:c.Cols])
+	if len(y) > 0 && alpha != 0 {
+		addScaled(y, alpha, x[:len(y)])
 	}
 }
 
@@ -38,6 +30,9 @@ func Survey(a Matrix[float64]) (sum, least float64) {
 	}
 	return survey(a)
 }
+
+// SurveyVector is [Survey] for a vector.
+func SurveyVector(x []float64) (sum, least float64) { return surveyVector(x) }
 
 // Run is a stretch of Len columns, which goes to the columns from To on.
 type Run struct{ To, Len int32 }

@@ -2,7 +2,7 @@
 
 #include "textflag.h"
 
-// SHAPE loads the matrix that every routine takes first: DI is its address, BX
+// SHAPE loads the matrix that most routines take first: DI is its address, BX
 // its stride in bytes and R8 its rows. DX is its columns rounded down to a
 // multiple of four, R9 the number left over, and Y15 the mask that selects those.
 #define SHAPE(base) \
@@ -65,22 +65,19 @@ next:
 	VZEROUPPER
 	RET
 
-// func addOuterAVX2(c *float64, stride, rows, cols int, col, row *float64)
+// func addScaledAVX2(y *float64, n int, alpha float64, x *float64)
 //
-//	for i < rows with col[i] != 0, j < cols {
-//		c[i*stride+j] += col[i] * row[j]
+//	for j < n {
+//		y[j] += alpha * x[j]
 //	}
-TEXT ·addOuterAVX2(SB), NOSPLIT, $0-48
-	SHAPE(c)
-	MOVQ col+32(FP), AX
-	MOVQ row+40(FP), SI
-
-row:
-	CMPQ         (AX), $0
-	JE           next
-	VBROADCASTSD (AX), Y0
+TEXT ·addScaledAVX2(SB), NOSPLIT, $0-32
+	MOVQ         y+0(FP), DI
+	MOVQ         n+8(FP), R9
+	VBROADCASTSD alpha+16(FP), Y0
+	MOVQ         x+24(FP), SI
 	XORQ         CX, CX
-	TESTQ        DX, DX
+	MOVQ         R9, DX
+	ANDQ         $-4, DX
 	JZ           tail
 
 four:
@@ -101,16 +98,12 @@ tail:
 
 one:
 	TESTQ       $1, R9
-	JZ          next
+	JZ          done
 	VMOVSD      (DI)(CX*8), X1
 	VFMADD231SD (SI)(CX*8), X0, X1
 	VMOVSD      X1, (DI)(CX*8)
 
-next:
-	ADDQ $8, AX
-	ADDQ BX, DI
-	DECQ R8
-	JNZ  row
+done:
 	VZEROUPPER
 	RET
 

@@ -31,10 +31,11 @@ func (c *Chain[S]) Absorption(ctx context.Context, settings *ergodic.Settings) (
 	if n == 0 {
 		return a, nil
 	}
-	if bytes := wide.Bytes * float64(n) * float64(classes+1); !j.Fits(bytes) {
+	bytes := wide.Bytes * float64(n) * float64(classes+1)
+	if !j.Fits(bytes) {
 		return nil, j.TooLarge(bytes, fmt.Sprintf("absorption from %d states into %d classes", n, classes))
 	}
-	factors, err := p.factorize(j)
+	factors, err := p.factorize(j.Holding(bytes))
 	if err != nil {
 		return nil, err
 	}

@@ -24,7 +24,7 @@ type graph struct {
 type keptPlan struct {
 	plan    *elim.Plan
 	refusal error
-	memory  int64
+	memory  float64
 }
 
 func (g *graph) classify(j *job.Job, m *sparse.Matrix) (*sparse.Classes, error) {
@@ -44,12 +44,12 @@ func (g *graph) analyze(j *job.Job, m *sparse.Matrix) (*elim.Plan, error) {
 	if g == nil {
 		return elim.Analyze(j, m)
 	}
-	if known := g.plan.Load(); known != nil && known.memory == j.MaxMemory {
+	if known := g.plan.Load(); known != nil && known.memory == j.Room() {
 		return known.plan, known.refusal
 	}
 	plan, err := elim.Analyze(j, m)
 	if err == nil || recoverable(err) {
-		g.plan.Store(&keptPlan{plan, err, j.MaxMemory})
+		g.plan.Store(&keptPlan{plan, err, j.Room()})
 	}
 	return plan, err
 }

@@ -127,7 +127,7 @@ func (p *passage) collect(states []int32, earnings ...[]wide.Float) error {
 		return nil
 	}
 	within, exit := p.moves.Restrict(states)
-	factors, err := elim.Factorize(p.Job, within, exit)
+	factors, err := elim.Factorize(p.Holding(within.Bytes()+100*float64(len(p.fates))), within, exit)
 	if err != nil {
 		return err
 	}

@@ -77,3 +77,6 @@ func (m *Matrix) Restrict(states []int32) (sub *Matrix, exit []float64) {
 	}
 	return sub, exit
 }
+
+// Bytes returns the memory that m takes.
+func (m *Matrix) Bytes() float64 { return Bytes(float64(m.Len()), float64(cap(m.Col))) }
