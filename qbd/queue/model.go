@@ -83,7 +83,7 @@ func (m model) solve(j *job.Job) (Result, levels, error) {
 		if err != nil {
 			return res, nil, err
 		}
-		res.Number, res.MeanWaiting, res.LogLoss = Number{pi, pi.Moment}, pi.Excess(c), math.Inf(-1)
+		res.Number, res.MeanWaiting, res.LogLoss = Number{pi, pi.Moment}, pi.Excess(c), -math.MaxFloat64
 		queued = m.arriving(pi, c, c+1).Add(m.arrivalRate(pi.Tail(c + 1)))
 	} else {
 		pi, err := qbd.Chain{Levels: min(m.capacity, math.MaxInt-1) + 1, Phases: m.phases, Rates: m.rates}.Stationary(j.Context(), &j.Settings)
@@ -95,7 +95,7 @@ func (m model) solve(j *job.Job) (Result, levels, error) {
 		}}
 		res.MeanWaiting = pi.Mean(func(level, _ int) float64 { return float64(max(level-c, 0)) })
 		loss := m.arriving(pi, m.capacity, m.capacity+1).Div(wide.New(m.rate))
-		res.Loss, res.LogLoss = min(loss.Float64(), 1), min(loss.Log(), 0)
+		res.Loss, res.LogLoss = min(loss.Float64(), 1), min(max(loss.Log(), -math.MaxFloat64), 0)
 		queued = m.arriving(pi, c, m.capacity)
 	}
 	served = m.arriving(res.Number.levels, 0, c)

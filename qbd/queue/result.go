@@ -7,12 +7,13 @@ import (
 )
 
 // Result holds the measures of a queue in the long run. Waits and sojourns are
-// those of the customers who are not lost.
+// those of the customers who are not lost. Its JSON has the numbers, and not the
+// distributions.
 type Result struct {
 	Throughput  float64 // customers served in a unit of time
 	Utilization float64 // the share of its time that a server is busy
 	Loss        float64 // the share of arrivals that find no room
-	LogLoss     float64 // its natural logarithm, also where Loss is too small for float64
+	LogLoss     float64 // its natural logarithm, however small; -math.MaxFloat64 if none is lost
 	WaitProb    float64 // the share of customers who have to wait
 
 	MeanNumber  float64 // customers present
@@ -20,13 +21,13 @@ type Result struct {
 	MeanWait    float64 // time from arrival to the start of service
 	MeanSojourn float64 // time from arrival to departure
 
-	Number Number // customers present at a random time
-	Wait   Wait   // time from arrival to the start of service
+	Number Number `json:"-"` // customers present at a random time
+	Wait   Wait   `json:"-"` // time from arrival to the start of service
 
 	// Sojourn is the time from arrival to departure. With a Capacity, it and Wait
 	// have phases for each place in the line that is ever likely to be taken, so
 	// their quantiles take time that grows with the square of those places.
-	Sojourn phase.PH
+	Sojourn phase.PH `json:"-"`
 }
 
 // Number is the distribution of the number of customers in a queue, those in service
