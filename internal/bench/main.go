@@ -4,6 +4,9 @@
 // Usage:
 //
 //	go run ./internal/bench [-python PATH] [-rounds N] [WORKLOAD...]
+//	go run ./internal/bench -scaling [-rounds N]
+//
+// The second form measures each solver at two sizes, and needs no peer.
 //
 // The peers are in peers.py, which names the packages that it needs. Each side
 // runs in a process of its own, so that its peak memory can be measured.
@@ -30,9 +33,10 @@ import (
 var peersScript string
 
 var (
-	python = flag.String("python", "/usr/bin/python3", "the Python that has SciPy")
-	rounds = flag.Int("rounds", 1, "how often to run the two sides in turn; the best times count")
-	ours   = flag.Bool("ours", false, "run only our side, and print each result as JSON")
+	python  = flag.String("python", "/usr/bin/python3", "the Python that has SciPy")
+	rounds  = flag.Int("rounds", 1, "how often to run the two sides in turn; the best times count")
+	scaling = flag.Bool("scaling", false, "measure how each solver grows, in place of the comparison")
+	ours    = flag.Bool("ours", false, "run only our side, and print each result as JSON")
 )
 
 // result is the outcome of one side of a workload.
@@ -41,13 +45,22 @@ type result struct {
 	peak           int64 // resident bytes, or 0 if the system does not say
 }
 
+// with returns the better time of two runs, and the higher peak.
+func (r result) with(next result) result {
+	return result{min(r.Seconds, next.Seconds), next.Value, max(r.peak, next.peak)}
+}
+
 func main() {
 	log.SetFlags(0)
 	flag.Parse()
 	chosen, err := choose(flag.Args())
-	if err == nil && *ours {
+	switch {
+	case err != nil:
+	case *scaling:
+		err = scale()
+	case *ours:
 		err = runOurs(chosen)
-	} else if err == nil {
+	default:
 		err = compare(chosen)
 	}
 	if err != nil {
@@ -60,12 +73,17 @@ func choose(names []string) ([]workload, error) {
 		return workloads, nil
 	}
 	var chosen []workload
+	known := slices.Clone(workloads)
+	for _, g := range growths {
+		both := g.workloads()
+		known = append(known, both[:]...)
+	}
 	for _, name := range names {
-		k := slices.IndexFunc(workloads, func(w workload) bool { return w.name == name })
+		k := slices.IndexFunc(known, func(w workload) bool { return w.name == name })
 		if k < 0 {
 			return nil, fmt.Errorf("there is no workload %q", name)
 		}
-		chosen = append(chosen, workloads[k])
+		chosen = append(chosen, known[k])
 	}
 	return chosen, nil
 }
@@ -123,7 +141,7 @@ func race(w workload, self string, peers []string) error {
 		if err != nil {
 			return err
 		}
-		our = result{min(our.Seconds, r.Seconds), r.Value, max(our.peak, r.peak)}
+		our = our.with(r)
 		for _, name := range peers {
 			if r, err = measure(w, peer(w.name, name)); err != nil {
 				return err

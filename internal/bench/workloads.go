@@ -29,7 +29,7 @@ var workloads = []workload{
 	{name: "kernel", target: 0.8, serial: true, setUp: func() task { return product(512) }},
 	{name: "converters-256", target: 3, setUp: func() task { return converters(256, 128, 0.7) }},
 	{name: "converters-1024", target: 3, setUp: func() task { return converters(1024, 512, 0.6) }},
-	{name: "converter-curve", target: 100, setUp: func() task { return converterCurve(256, 0.7) }},
+	{name: "converter-curve", target: 100, setUp: func() task { return converterCurve(256, 255, 0.7) }},
 	{name: "segmentation", target: 8, setUp: func() task { return segmentation(32, 1000) }},
 	{name: "tandem-2d", target: 4, setUp: func() task { return tandem2(499) }},
 	{name: "tandem-3d", target: 5, setUp: func() task { return tandem3(39) }},
@@ -68,10 +68,10 @@ func converters(wavelengths, converters int, load float64) task {
 	}
 }
 
-// converterCurve is the sum of the blocking with 1 to wavelengths-1 converters.
-func converterCurve(wavelengths int, load float64) task {
+// converterCurve is the sum of the blocking with 1 to so many converters.
+func converterCurve(wavelengths, converters int, load float64) task {
 	return func(ctx context.Context) (float64, error) {
-		curve, err := port(wavelengths, wavelengths-1, load).BlockingCurve(ctx, nil)
+		curve, err := port(wavelengths, converters, load).BlockingCurve(ctx, nil)
 		if err != nil {
 			return 0, err
 		}
