@@ -51,13 +51,20 @@ const (
 	// small, as package dtmc does. It is direct and free of subtraction. It suits
 	// large sparse blocks whose product would fill in.
 	Sparse Method = "sparse"
+
+	// GaussSeidel carries an estimate round the period until it settles. A sweep
+	// takes O(e) time and memory. It suits chains that forget their state within
+	// some periods, and is the last resort where neither direct method fits. It
+	// stops as in package dtmc, or gives [ergodic.ErrNotConverged].
+	GaussSeidel Method = "gauss-seidel"
 )
 
 // Stationary returns the share of time that the chain spends in each state of
 // each slot in the long run.
 //
-// Every probability has a small relative error, and so its
-// logarithm is accurate however small it is, with or without Settings.FullRange.
+// Every probability has a small relative error, which after [GaussSeidel] is
+// Settings.Tolerance. So its logarithm is accurate however small it is, with or
+// without Settings.FullRange.
 //
 // Transient states get probability 0. Several closed classes give an
 // [*ergodic.ReducibleError], in which the states are numbered slot by slot.
@@ -106,8 +113,8 @@ func (c Chain) check() error {
 		return job.Invalid("States is nil")
 	case c.Moves == nil:
 		return job.Invalid("Moves is nil")
-	case c.Method != "" && c.Method != Product && c.Method != Sparse:
-		return job.Invalid(fmt.Sprintf("Method is %q, not %q or %q", c.Method, Product, Sparse))
+	case c.Method != "" && c.Method != Product && c.Method != Sparse && c.Method != GaussSeidel:
+		return job.Invalid(fmt.Sprintf("Method is %q, not %q, %q or %q", c.Method, Product, Sparse, GaussSeidel))
 	}
 	return nil
 }

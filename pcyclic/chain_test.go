@@ -124,6 +124,21 @@ func TestWalksAgainstTheirClosedForm(t *testing.T) {
 	}
 }
 
+func TestSweepsWhereEverythingFillsIn(t *testing.T) {
+	const count, n, ratio = 6, 4, 0.5
+	for _, method := range []pcyclic.Method{"", pcyclic.GaussSeidel} {
+		pi := solve(t, queues(count, n, ratio), method, &ergodic.Settings{MaxMemory: 16 << 20})
+		require.Equal(t, pcyclic.GaussSeidel, pi.Method())
+		for slot := range count {
+			for state := range pi.States(slot) {
+				require.InDelta(t, logQueues(state, count, n, ratio)-math.Log(count), pi.LogProb(slot, state), 1e-10)
+			}
+		}
+	}
+	_, err := queues(count, n, ratio).Stationary(t.Context(), &ergodic.Settings{MaxMemory: 16 << 20, MaxIterations: 3})
+	require.ErrorIs(t, err, ergodic.ErrNotConverged)
+}
+
 func TestTransientStatesAndClosedClasses(t *testing.T) {
 	// States 0 and 1 keep to themselves, and state 2 leads to state 1.
 	split := fromBlocks(t,

@@ -33,9 +33,10 @@
 // Watched in one slot only, the chain moves by the product of its blocks, such as
 // P₀P₁P₂. [Product] forms that product at the smallest slot, solves it, and carries
 // the result round the period, so its time and memory are linear in the period.
-// Where the product would be large and full, [Sparse] works on the whole chain.
-// The choice is made by estimated cost, unless [Chain].Method names one. See Stewart,
-// "Introduction to the Numerical Solution of Markov Chains", 1994, chapter 7.
+// Where the product would be large and full, [Sparse] works on the whole chain, and
+// [GaussSeidel] sweeps round the period. The choice is made by estimated cost, unless
+// [Chain].Method names one. See Stewart, "Introduction to the Numerical Solution of
+// Markov Chains", 1994, chapter 7.
 //
 // Nothing is subtracted, and a product that float64 cannot hold is formed with a
 // wider exponent. So a probability of 1e-5000 is as accurate as one of 0.5.

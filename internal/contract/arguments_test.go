@@ -65,7 +65,7 @@ func samples(t *testing.T) []reflect.Value {
 // error must be one of those documented.
 func tryAll(t *testing.T, name string, f reflect.Value, samples, args []reflect.Value) {
 	if k := len(args); k < f.Type().NumIn() {
-		for _, x := range append(samples, reflect.Zero(f.Type().In(k))) { //nolint:gocritic // the extra sample is for this argument alone
+		for _, x := range append(samples, reflect.Zero(f.Type().In(k))) {
 			if x.Type() == f.Type().In(k) {
 				tryAll(t, name, f, slices.Clip(samples), append(args, x))
 			}

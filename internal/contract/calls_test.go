@@ -228,7 +228,7 @@ func calls() map[string]call {
 	}
 
 	periodic := light(40, 100)
-	for _, periodic.Method = range []pcyclic.Method{pcyclic.Product, pcyclic.Sparse} {
+	for _, periodic.Method = range []pcyclic.Method{pcyclic.Product, pcyclic.Sparse, pcyclic.GaussSeidel} {
 		calls["pcyclic/"+string(periodic.Method)] = callOf(periodic.Stationary, func(pi *pcyclic.Distribution) float64 { return pi.Prob(0, 0) })
 	}
 	for _, method := range []obs.Method{obs.Exact, obs.Decomposition} {

@@ -116,7 +116,7 @@ func isDocumented(err error) bool {
 
 // simulated gives a simulator the form of a solver.
 func simulated[M, R any](simulate func(context.Context, M, sim.Plan, *ergodic.Settings) (R, error)) func(M, context.Context, *ergodic.Settings) (R, error) {
-	return func(model M, ctx context.Context, settings *ergodic.Settings) (R, error) { //nolint:revive // as in a method expression
+	return func(model M, ctx context.Context, settings *ergodic.Settings) (R, error) {
 		return simulate(ctx, model, sim.Plan{Events: 2000, Replications: 2}, settings)
 	}
 }
@@ -172,7 +172,7 @@ func stored[M, R any](t *testing.T, name string, model M, solve func(M, context.
 
 func TestModelsSurviveJSON(t *testing.T) {
 	stored(t, "converters", convertersModel(1), obs.SharedConverters.Solve)
-	stored(t, "provisioning", provisioningModel(1), func(p obs.Provisioning, ctx context.Context, settings *ergodic.Settings) (obs.Design, error) { //nolint:revive // as in a method expression
+	stored(t, "provisioning", provisioningModel(1), func(p obs.Provisioning, ctx context.Context, settings *ergodic.Settings) (obs.Design, error) {
 		return p.FewestConverters(ctx, 40, settings)
 	})
 	stored(t, "segmentation", segmentationModel(1), obs.Segmentation.Solve)

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/kernel"
 	"github.com/ergodic/ergodic/internal/sparse"
@@ -14,6 +15,7 @@ import (
 
 const (
 	defaultSweeps = 100_000
+	quickSweeps   = 300
 
 	// Sweeps can cycle for ever, even on an aperiodic chain. After undamped of them,
 	// each state keeps the share damping of its old value.
@@ -23,6 +25,15 @@ const (
 
 // SweepCost returns the time of one sweep over m, in the unit of elim's costs.
 func SweepCost(m *sparse.Matrix) float64 { return 75 * float64(len(m.Col)+m.Len()) }
+
+// Affordable returns the cost below which m is eliminated without a thought of
+// iterating, since elimination is exact and certain.
+func Affordable(m *sparse.Matrix) float64 { return max(1e9, 1500*SweepCost(m)) }
+
+// Recoverable reports whether another method may succeed where one gave err.
+func Recoverable(err error) bool {
+	return errors.Is(err, ergodic.ErrNotConverged) || errors.Is(err, ergodic.ErrTooLarge)
+}
 
 // GaussSeidel balances each state in turn against the flow into it.
 func GaussSeidel(j *job.Job, m *sparse.Matrix) ([]wide.Float, error) {
@@ -41,9 +52,9 @@ func GaussSeidel(j *job.Job, m *sparse.Matrix) ([]wide.Float, error) {
 }
 
 // Quick is GaussSeidel for chains that mix fast. It gives up with ErrNotConverged as
-// soon as it seems to need more than so many sweeps, or more range than float64 has.
-func Quick(j *job.Job, m *sparse.Matrix, sweeps int) ([]wide.Float, error) {
-	pi, err := sweepFloats(j, m, min(sweeps, j.Iterations(sweeps)), true)
+// soon as it seems to need more than quickSweeps, or more range than float64 has.
+func Quick(j *job.Job, m *sparse.Matrix) ([]wide.Float, error) {
+	pi, err := sweepFloats(j, m, min(quickSweeps, j.Iterations(quickSweeps)), true)
 	if errors.Is(err, errRange) {
 		err = newJudge(j).failure()
 	}

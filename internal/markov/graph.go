@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 
 	"github.com/ergodic/ergodic/internal/elim"
+	"github.com/ergodic/ergodic/internal/iterate"
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/sparse"
 )
@@ -48,7 +49,7 @@ func (g *graph) analyze(j *job.Job, m *sparse.Matrix) (*elim.Plan, error) {
 		return known.plan, known.refusal
 	}
 	plan, err := elim.Analyze(j, m)
-	if err == nil || recoverable(err) {
+	if err == nil || iterate.Recoverable(err) {
 		g.plan.Store(&keptPlan{plan, err, j.Room()})
 	}
 	return plan, err

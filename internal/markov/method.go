@@ -30,16 +30,8 @@ var stationaryMethods = []Method{Dense, Sparse, GaussSeidel, BlockGaussSeidel, A
 
 func (m Method) solves() bool { return m == "" || slices.Contains(stationaryMethods, m) }
 
-// The choice of method. Costs are in the unit of [order.Cost].
-const (
-	// Elimination is exact and certain, so it is taken without a second thought if it
-	// costs less than cheap, or than so many sweeps.
-	cheap       = 1e9
-	cheapSweeps = 1500
-
-	trialSweeps = 300 // that Gauss-Seidel is given
-	usualCycles = 60  // that the accelerated method needs
-)
+// usualCycles is the number of iterations that the accelerated method needs.
+const usualCycles = 60
 
 // solve returns the stationary distribution of the irreducible chain m, and the
 // method that gave it. g keeps the plan of elimination, and may be nil.
@@ -70,31 +62,26 @@ func solve(j *job.Job, m *sparse.Matrix, method Method, g *graph) (pi []wide.Flo
 	return pi, method, err
 }
 
-// recoverable reports whether another method may succeed where one gave err.
-func recoverable(err error) bool {
-	return errors.Is(err, ergodic.ErrNotConverged) || errors.Is(err, ergodic.ErrTooLarge)
-}
-
 // choose solves m by the methods that promise to be cheapest, until one succeeds.
 func choose(j *job.Job, m *sparse.Matrix, g *graph) ([]wide.Float, Method, error) {
-	affordable := max(cheap, cheapSweeps*iterate.SweepCost(m))
+	affordable := iterate.Affordable(m)
 
 	// Even ordering a chain with much fill takes longer than sweeps that go well.
 	swept := order.Cost(float64(m.Len()), 0) > affordable && elim.Guess(m) > affordable
 	if swept {
-		if pi, err := iterate.Quick(j, m, trialSweeps); !recoverable(err) {
+		if pi, err := iterate.Quick(j, m); !iterate.Recoverable(err) {
 			return pi, GaussSeidel, err
 		}
 	}
 	plan, refusal := g.analyze(j, m)
 	if refusal == nil {
 		if !swept && plan.Cost() > affordable {
-			if pi, err := iterate.Quick(j, m, trialSweeps); !recoverable(err) {
+			if pi, err := iterate.Quick(j, m); !iterate.Recoverable(err) {
 				return pi, GaussSeidel, err
 			}
 		}
 		if plan.Cost() > max(affordable, usualCycles*iterate.CycleCost(m)) {
-			if pi, err := iterate.Accelerated(j, m, plan.Cost()); !recoverable(err) {
+			if pi, err := iterate.Accelerated(j, m, plan.Cost()); !iterate.Recoverable(err) {
 				return pi, Accelerated, err
 			}
 		}
@@ -108,7 +95,7 @@ func choose(j *job.Job, m *sparse.Matrix, g *graph) ([]wide.Float, Method, error
 			return pi, method, nil
 		}
 	}
-	if !recoverable(refusal) {
+	if !iterate.Recoverable(refusal) {
 		return nil, "", refusal
 	}
 	if pi, err := iterate.Accelerated(j, m, math.Inf(1)); !errors.Is(err, ergodic.ErrTooLarge) {
