@@ -12,6 +12,10 @@ linters:
     - revive
     - unconvert
     - usetesting
+  settings:
+    staticcheck:
+      # The defaults, less ST1005: an error begins with the name of the field at fault.
+      checks: [all, -ST1000, -ST1003, -ST1005, -ST1016, -ST1020, -ST1021, -ST1022]
   exclusions:
     presets:
       - std-error-handling

@@ -35,7 +35,7 @@ const (
 	// time, and one Markov chain for each such station.
 	Marie Method = "marie"
 
-	// HAM, the heuristic aggregation method of Neuse and Chandy, is Marie's method
+	// HAM is the heuristic aggregation method of Neuse and Chandy: Marie's method
 	// for two classes. A station's chain tells the classes apart, and serves those
 	// who wait in random order. It suits networks in which one class is small.
 	HAM Method = "ham"

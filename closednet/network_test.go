@@ -68,7 +68,8 @@ func TestUnsolvableNetworks(t *testing.T) {
 	isolator := func(rates ...float64) Station {
 		return Custom(isolatorFunc(func([]float64) ([]float64, error) { return rates, nil }))
 	}
-	three := append(small().Classes, Class{Population: 1, Visits: []float64{3, 1}})
+	three := small().Classes
+	three = append(three, Class{Population: 1, Visits: []float64{3, 1}})
 	for want, n := range map[string]Network{
 		"Stations[1] has no product form":     {Stations: []Station{Delay(1), Queue(1, 1, 2)}, Classes: small().Classes, Method: Convolution},
 		"neither a delay nor a single server": {Stations: small().Stations, Classes: small().Classes, Method: MVA},

@@ -12,7 +12,7 @@ import (
 // source waits, and asks for the same output port again. Each user has one
 // [BurstSource] on each wavelength. The model is that of Xu and Perros,
 // "Performance analysis of an ingress switch in a JumpStart optical burst
-// switching network".
+// switching network" (undated; in part at IEEE INFOCOM 2003).
 type JumpStart struct {
 	// Wavelengths is the number of data wavelengths in each fibre, W.
 	Wavelengths int

@@ -129,7 +129,8 @@ func (x *slottedMixed) outcomes(r slottedRoom, emit func(slottedTaken, float64))
 	x.paths.reset(r)
 	x.ends.reset(r)
 	x.paths.add(slottedTaken{}, 1)
-	for k := 0; k < len(x.paths.entries); k++ { // in order of the number of bursts
+	// The paths come in order of their number of bursts.
+	for k := 0; k < len(x.paths.entries); k++ { //nolint:intrange // the list grows
 		t, weight := x.paths.entries[k].taken, x.paths.entries[k].weight
 		i, j := t.count(slottedHigh), t.count(slottedLow)
 		afterHigh, roomHigh := r.offer(t, slottedHigh)

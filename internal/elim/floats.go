@@ -3,6 +3,7 @@ package elim
 import (
 	"math"
 
+	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/kernel"
 	"github.com/ergodic/ergodic/internal/wide"
 )
@@ -68,9 +69,7 @@ func (floats) Pivots(rows kernel.Matrix[float64], inverse []float64) error {
 }
 
 func (floats) Update(c, a, b kernel.Matrix[float64], inverse []float64, e *crew) error {
-	_, leastA := kernel.Survey(a)
-	_, leastB := kernel.Survey(b)
-	if min(leastA, leastB) < 1 {
+	if !inRange(a, b, e) {
 		return errRange
 	}
 	if !mostlyZero(a) {
@@ -85,6 +84,28 @@ func (floats) Update(c, a, b kernel.Matrix[float64], inverse []float64, e *crew)
 		}
 	}
 	return nil
+}
+
+// inRange reports whether every element of a and b is 0 or at least 1.
+func inRange(a, b kernel.Matrix[float64], e *crew) bool {
+	if a.Cols*(a.Rows+b.Cols) < sharedEntries {
+		_, leastA := kernel.Survey(a)
+		_, leastB := kernel.Survey(b)
+		return min(leastA, leastB) >= 1
+	}
+	return sharedInRange(a, b, e)
+}
+
+func sharedInRange(a, b kernel.Matrix[float64], e *crew) bool {
+	pieces := e.share()
+	return job.Parallel(pieces, pieces, func(_, piece int) error {
+		for _, m := range [...]kernel.Matrix[float64]{a, b} {
+			if _, least := kernel.Survey(m.Slice(m.Rows*piece/pieces, m.Rows*(piece+1)/pieces, 0, m.Cols)); least < 1 {
+				return errRange
+			}
+		}
+		return nil
+	}) == nil
 }
 
 func (floats) UpdateSparse(c kernel.Matrix[float64], a []entry[float64], b kernel.Matrix[float64], inverse []float64) error {
