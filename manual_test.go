@@ -36,7 +36,7 @@ func manual(t *testing.T) map[string]string {
 	t.Helper()
 	pages := map[string]string{}
 	require.NoError(t, filepath.WalkDir(".", func(name string, _ fs.DirEntry, err error) error {
-		if err != nil || name != "README.md" && !(strings.HasPrefix(name, "docs") && strings.HasSuffix(name, ".md")) {
+		if err != nil || name != "README.md" && (!strings.HasPrefix(name, "docs") || !strings.HasSuffix(name, ".md")) {
 			return err
 		}
 		text, err := os.ReadFile(name)
@@ -77,6 +77,31 @@ func TestManualCode(t *testing.T) {
 	}
 }
 
+// TestManualLinks checks that every link within the project leads somewhere.
+func TestManualLinks(t *testing.T) {
+	link, punctuation := regexp.MustCompile(`\]\(([^):]+)\)`), regexp.MustCompile(`[^\w -]`)
+	pages := manual(t)
+	for page, text := range pages {
+		for _, match := range link.FindAllStringSubmatch(goBlock.ReplaceAllString(text, ""), -1) {
+			file, anchor, _ := strings.Cut(match[1], "#")
+			target := page
+			if file != "" {
+				target = filepath.Join(filepath.Dir(page), file)
+			}
+			_, err := os.Stat(target)
+			assert.NoError(t, err, page)
+			anchors := []string{""}
+			for line := range strings.Lines(pages[target]) {
+				if strings.HasPrefix(line, "#") {
+					heading := strings.TrimSpace(punctuation.ReplaceAllString(line, ""))
+					anchors = append(anchors, strings.ToLower(strings.ReplaceAll(heading, " ", "-")))
+				}
+			}
+			assert.Contains(t, anchors, anchor, page)
+		}
+	}
+}
+
 // userModule returns the folder of an empty module that requires this one.
 func userModule(t *testing.T) string {
 	t.Helper()
@@ -110,7 +135,7 @@ func wrap(t *testing.T, page string, fragments []string) string {
 	}
 	body.WriteString(strings.Repeat("}\n", len(fragments)))
 	free := map[string]bool{}
-	for _, name := range parse(t, page, body.String()).Unresolved { //nolint:staticcheck // enough to find package names
+	for _, name := range parse(t, page, body.String()).Unresolved {
 		free[name.Name] = true
 	}
 	for _, pkg := range importable {
