@@ -37,7 +37,7 @@ func TestSlottedInHeavyOverload(t *testing.T) {
 func TestSlottedAgainstSimulation(t *testing.T) {
 	for _, c := range reference.Load[obs.Slotted](t, "sim/testdata/simulated-slotted.json") {
 		if c.Input.Offset > 8 {
-			continue // millions of states
+			continue // too large a chain for a test
 		}
 		got := reference.NumbersOf(t, slottedSolve(t, c.Input))
 		for name, want := range c.Want {

@@ -78,3 +78,17 @@ func ExampleJumpStart() {
 	// throughput: 6.29 ± 0.047
 	// wait at the busiest port: 0.339 ± 0.016
 }
+
+// An offset of 20 slots is far beyond the exact chain.
+func ExampleSlotted() {
+	port := obs.Slotted{Wavelengths: 8, BurstSlots: 5, HighRate: 0.56, LowRate: 0.56, Offset: 20}
+	res, err := sim.Slotted(context.Background(), port, sim.Plan{Events: 1e6}, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println("high:", res.HighLoss)
+	fmt.Println("low: ", res.LowLoss)
+	// Output:
+	// high: 0.00377 ± 0.00041
+	// low:  0.1729 ± 0.002
+}
