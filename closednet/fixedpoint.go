@@ -1,6 +1,7 @@
 package closednet
 
 import (
+	"errors"
 	"math"
 	"slices"
 
@@ -12,10 +13,13 @@ import (
 
 const (
 	defaultSweeps = 1000 // the default of Settings.MaxIterations
+	hasty         = 60   // the most sweeps of an impatient iteration
 	depth         = 40   // the most earlier sweeps that a step draws on
 	radius        = 2.0  // the longest step in any logarithm, before damping
 	linear        = 0.01 // the residual below which the map is close to linear
 )
+
+var errStalled = errors.New("the sweeps make little headway")
 
 // tactic is a way of stepping, which is kept for as long as it makes headway.
 type tactic struct {
@@ -32,19 +36,20 @@ var tactics = []tactic{
 }
 
 // fixedPoint iterates from x until it equals its image under sweep, and returns
-// the number of sweeps. The last one was made at the solution. The unknowns are
+// the number of sweeps, of which so many are done already. The last one was made at
+// the solution. If it is impatient, it gives errStalled once progress is slow. The unknowns are
 // logarithms, and sweep may lower the weight, at first 1, of those that matter less.
 //
 // Plain iteration can cycle, but the flow dx/dt = image - x settles. So a step is an
 // implicit Euler step along that flow, with the Jacobian that the latest sweeps
 // imply. Its length in time grows as the residual falls, and in the limit it is
 // Anderson's acceleration (1965). The step also estimates the error.
-func fixedPoint(j *job.Job, x []float64, sweep func(x, image, weight []float64) error) (int, error) {
+func fixedPoint(j *job.Job, x []float64, done int, impatient bool, sweep func(x, image, weight []float64) error) (int, error) {
 	weight := slices.Repeat([]float64{1}, len(x))
 	var past history
 	least, stalled, turn, estimate := math.Inf(1), 0, 0, 0.0
 	limit := j.Iterations(defaultSweeps)
-	for sweeps := 1; sweeps <= limit; sweeps++ {
+	for sweeps := done + 1; sweeps <= limit; sweeps++ {
 		residual := make([]float64, len(x))
 		if err := sweep(x, residual, weight); err != nil {
 			return sweeps, err
@@ -56,6 +61,9 @@ func fixedPoint(j *job.Job, x []float64, sweep func(x, image, weight []float64) 
 		} else if stalled >= tactics[turn].patience {
 			least, stalled, turn = size, 0, (turn+1)%len(tactics)
 		}
+		if impatient && (turn > 0 || sweeps > hasty) && sweeps < limit {
+			return sweeps, errStalled
+		}
 		t := tactics[turn]
 		if largest > linear {
 			past.add(x, residual, t.far)
@@ -63,7 +71,7 @@ func fixedPoint(j *job.Job, x []float64, sweep func(x, image, weight []float64) 
 			past.add(x, residual, t.near)
 		}
 		drag, reach := largest/(radius*t.damping), radius*t.damping
-		if sweeps == 1 { // the start may be any distance away
+		if sweeps == done+1 { // the start may be any distance away
 			drag, reach = 0, math.Inf(1)
 		}
 		step := past.step(weight, t.damping/(1+drag), drag)

@@ -134,7 +134,14 @@ func (d *decomposition) solve(j *job.Job) (answer, error) {
 			}
 		}
 	}
-	sweeps, err := fixedPoint(j, x, func(x, image, weight []float64) error { return d.sweep(j, x, image, weight) })
+	sweep := func(x, image, weight []float64) error { return d.sweep(j, x, image, weight) }
+	sweeps, err := fixedPoint(j, x, 0, d.aggregates(), sweep)
+	if errors.Is(err, errStalled) {
+		sweeps, err = d.solveBalanced(j, slices.Clone(x), sweeps)
+	}
+	if errors.Is(err, errStalled) {
+		sweeps, err = fixedPoint(j, x, sweeps-1, false, sweep)
+	}
 	d.latest.iterations = sweeps
 	return d.latest, err
 }
@@ -146,14 +153,15 @@ type server struct {
 	first  int     // where its speeds are among the unknowns
 }
 
-// sweep sets image to the unknowns that follow from x.
-func (d *decomposition) sweep(j *job.Job, x, image, weight []float64) error {
+// look solves the product-form substitute of each view, for the unknowns x. It returns
+// the views, the visits in each, and the servers, whose weights it sets. If weight is
+// nil there are no servers, and their waits are those in the substitute.
+func (d *decomposition) look(j *job.Job, x, weight []float64) (views []model, visits [][][]visit, servers []server, err error) {
 	cycles, next := make([]float64, len(d.pop)), 0
 	if d.aggregates() {
 		cycles, next = x[:len(d.pop)], len(d.pop)
 	}
-	var servers []server
-	views, visits := make([]model, d.views()), make([][][]visit, d.views())
+	views, visits = make([]model, d.views()), make([][][]visit, d.views())
 	for k := range views {
 		views[k] = d.view(k, cycles)
 		substitute, first := views[k].substitute(x, &next)
@@ -165,7 +173,7 @@ func (d *decomposition) sweep(j *job.Job, x, image, weight []float64) error {
 		err := s.complements(j, l, func(q int, own, rest table) error {
 			i := s.index[q]
 			n := views[k].nodes[i]
-			if n.isolated() && n.reach(s.pop) > 0 {
+			if n.isolated() && n.reach(s.pop) > 0 && weight != nil {
 				alone := newIsolation(n, s.pop)
 				alone.feed(l, rest)
 				if n.kind == custom {
@@ -178,18 +186,31 @@ func (d *decomposition) sweep(j *job.Job, x, image, weight []float64) error {
 				}
 				relevance(weight[first[i]:][:alone.customers()], found, n.servers)
 			}
-			for r := 0; r < len(s.pop) && (!n.isolated() || n.kind == custom); r++ {
+			for r := 0; r < len(s.pop) && (!n.isolated() || n.kind == custom || weight == nil); r++ {
 				found, err := l.found(j, own, rest, r)
 				if err != nil {
 					return err
 				}
-				visits[k][i][r] = s.queues[q].meets(r, found)
+				if v := s.queues[q].meets(r, found); n.isolated() && n.kind != custom {
+					visits[k][i][r].wait = max(0, v.wait+v.service-n.unitTime())
+				} else {
+					visits[k][i][r] = v
+				}
 			}
 			return nil
 		})
 		if err != nil {
-			return err
+			return nil, nil, nil, err
 		}
+	}
+	return views, visits, servers, nil
+}
+
+// sweep sets image to the unknowns that follow from x.
+func (d *decomposition) sweep(j *job.Job, x, image, weight []float64) error {
+	views, visits, servers, err := d.look(j, x, weight)
+	if err != nil {
+		return err
 	}
 	if err := d.solveAll(j, servers); err != nil {
 		return err

@@ -277,7 +277,7 @@ func TestProgressAndFailureToConverge(t *testing.T) {
 func TestFixedPointOfAMapThatCycles(t *testing.T) {
 	// Plain iteration of this map jumps between ±10 for ever.
 	var last []float64
-	_, err := fixedPoint(job.Background(), []float64{8, -3}, func(x, image, _ []float64) error {
+	_, err := fixedPoint(job.Background(), []float64{8, -3}, 0, false, func(x, image, _ []float64) error {
 		image[0], image[1], last = -10*math.Tanh(3*(x[0]-1))+1, 0.99*x[1]+0.01*x[0], x
 		return nil
 	})

@@ -44,6 +44,9 @@ const (
 	// network of one of its customers and an aggregate of all other customers, whose
 	// service times have the right mean and variance. A sweep costs about 4R to 50R
 	// times one of Marie's.
+	//
+	// It can be far off where unlike classes saturate a station, and may then give a
+	// Utilization above 1. If it does, an empty Method turns to SingleClass.
 	Tagged Method = "tagged"
 
 	// SingleClass approximates any number of classes by one aggregate with
@@ -59,8 +62,8 @@ type cost struct{ ops, bytes float64 }
 
 // The operations that the empty Method will spend before it turns to a rougher one.
 const (
-	exactBudget       = 3e10
-	approximateBudget = 5e9
+	budget         = 5e9
+	oneClassBudget = 3e10
 )
 
 // solver is a method, made ready for a model.
@@ -107,20 +110,20 @@ func cheaper(j *job.Job, a, b cost) bool {
 
 // choose returns the most accurate method that is affordable for m.
 func (m model) choose(j *job.Job) Method {
-	affordable := func(method Method, budget float64) (cost, bool) {
+	affordable := func(method Method, ops float64) (cost, bool) {
 		s, err := m.solver(j, method)
 		if err != nil {
 			return cost{}, false
 		}
 		c := s.cost()
-		return c, j.Fits(c.bytes) && c.ops <= budget
+		return c, j.Fits(c.bytes) && c.ops <= ops
 	}
 	if m.onlyDelays() {
 		return MVA
 	}
 	if m.productForm() {
-		mva, mvaOK := affordable(MVA, exactBudget)
-		convolution, convolutionOK := affordable(Convolution, exactBudget)
+		mva, mvaOK := affordable(MVA, budget)
+		convolution, convolutionOK := affordable(Convolution, budget)
 		switch {
 		case mvaOK && (!convolutionOK || mva.ops <= convolution.ops):
 			return MVA
@@ -129,13 +132,13 @@ func (m model) choose(j *job.Job) Method {
 		}
 	}
 	if len(m.pop) == 1 {
-		if _, ok := affordable(Marie, exactBudget); ok {
+		if _, ok := affordable(Marie, oneClassBudget); ok {
 			return Marie
 		}
 		return SingleClass
 	}
 	for _, method := range []Method{HAM, Tagged} {
-		if _, ok := affordable(method, approximateBudget); ok {
+		if _, ok := affordable(method, budget); ok {
 			return method
 		}
 	}

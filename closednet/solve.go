@@ -77,7 +77,22 @@ func (n Network) Solve(ctx context.Context, settings *ergodic.Settings) (*Soluti
 		return nil, prefixed(err)
 	}
 	s, err := n.solve(j)
+	if err == nil && n.Method == "" && s.overloads() {
+		n.Method = SingleClass
+		s, err = n.solve(j)
+	}
 	return s, prefixed(err)
+}
+
+// overloads reports whether the classes, each of which [Tagged] and [HAM] see on its
+// own, together keep some servers more than fully busy.
+func (s *Solution) overloads() bool {
+	for i, k := range s.node {
+		if s.substitute.nodes[k].kind != delay && s.Stations[i].Utilization > 1+job.Slack {
+			return s.Method == Tagged || s.Method == HAM
+		}
+	}
+	return false
 }
 
 func (n Network) solve(j *job.Job) (*Solution, error) {

@@ -33,7 +33,10 @@ type JumpStart struct {
 
 	// Method is [Exact], [Marie], [HAM] or [LargeW], or empty for the most
 	// accurate that is affordable. Marie needs users that are all alike.
-	// DropRejected is solved exactly at any size, whatever the method.
+	//
+	// DropRejected has a product form, and is solved exactly whatever the method: at
+	// any size if all users route alike, and otherwise where that takes some seconds.
+	// Beyond that it is approximated, unless Method is Exact.
 	Method Method
 }
 

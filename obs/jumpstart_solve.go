@@ -78,7 +78,8 @@ func (m JumpStart) solveBest(j *job.Job, kinds []UserGroup, marieIsExact bool) (
 	}
 	m.Method = m.choose(kinds, marieIsExact)
 	res, err := m.solve(j)
-	if errors.Is(err, ergodic.ErrTooLarge) && m.Method != LargeW {
+	astray := errors.Is(err, ergodic.ErrNotConverged) || err == nil && slices.Max(res.PortUtilization) > 1
+	if astray && m.Method == HAM || errors.Is(err, ergodic.ErrTooLarge) && m.Method != LargeW {
 		m.Method = LargeW
 		return m.solve(j)
 	}
@@ -94,7 +95,7 @@ const (
 
 // choose returns the method for a switch whose whole chain is too large. On like
 // users with smooth bursts Marie is as accurate as HAM, and cheaper. On any others
-// HAM is the most accurate, and where it is too dear there are wavelengths enough
+// HAM is usually the most accurate, and where it is too dear there are wavelengths enough
 // for LargeW.
 func (m JumpStart) choose(kinds []UserGroup, marieIsExact bool) Method {
 	ports, sources, servers := float64(len(m.chain(kinds).twins)), m.sources(-1), float64(m.servers())

@@ -231,6 +231,16 @@ func TestJumpStartChoosesItsMethod(t *testing.T) {
 	}
 }
 
+func TestJumpStartDefaultOverloadsNoPort(t *testing.T) {
+	m := obs.JumpStart{Wavelengths: 4, Converters: true, RetryRate: 1, Users: []obs.UserGroup{
+		{Count: 8, Source: obs.BurstSource{IdleRate: 99, ShortRate: 1, LongRate: 1}, Routing: []float64{1, 0}},
+		{Count: 8, Source: obs.BurstSource{IdleRate: 0.01, ShortRate: 1, LongRate: 1}, Routing: []float64{0.5, 0.5}},
+	}}
+	res := jumpstartSolve(t, m)
+	assert.Equal(t, obs.LargeW, res.Method)
+	assert.InDelta(t, 0.98, res.PortUtilization[0], 0.02)
+}
+
 func TestJumpStartDropsAtAnySize(t *testing.T) {
 	// One port is Engset's system, whose loss has a stable recursion.
 	source := obs.BurstSource{IdleRate: 0.11, ShortRate: 1, LongRate: 1}

@@ -19,6 +19,7 @@ func jumpstart(ctx context.Context) (*table, error) {
 		methods []obs.Method
 	}{
 		{"small", s.small(), []obs.Method{obs.Exact, obs.HAM, obs.LargeW}},
+		{"saturated", s.saturated(), []obs.Method{obs.HAM, obs.LargeW}},
 		{"figure 10, c² = 1", s.alike(1, false), []obs.Method{obs.Marie, obs.HAM}},
 		{"figure 10, c² = 100", s.alike(100, false), []obs.Method{obs.Marie, obs.HAM}},
 		{"figure 13, c² = 1", s.alike(1, true), []obs.Method{obs.Marie, obs.LargeW}},
@@ -75,6 +76,14 @@ func (s *switches) small() obs.JumpStart {
 	return obs.JumpStart{Wavelengths: 2, Converters: true, RetryRate: 1, Users: []obs.UserGroup{
 		{Count: 2, Source: s.source(obs.SourceFromLoad(0.6, 1, 10, 0.8)), Routing: []float64{0.7, 0.3}},
 		{Count: 1, Source: s.source(obs.SourceFromLoad(0.3, 2, 1, 1)), Routing: []float64{0.2, 0.8}},
+	}}
+}
+
+// saturated is ours too, and is hard on HAM.
+func (s *switches) saturated() obs.JumpStart {
+	return obs.JumpStart{Wavelengths: 4, Converters: true, RetryRate: 1, Users: []obs.UserGroup{
+		{Count: 8, Source: s.source(obs.SourceFromLoad(0.99, 1, 1, 1)), Routing: []float64{1, 0}},
+		{Count: 8, Source: s.source(obs.SourceFromLoad(0.01, 1, 1, 1)), Routing: []float64{0.5, 0.5}},
 	}}
 }
 
