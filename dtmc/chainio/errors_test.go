@@ -23,6 +23,10 @@ var badFiles = []struct {
 	cause string
 }{
 	{"", 1, "empty"},
+	{"0,1,2\n10,4,2\n3,20,1\n5,2,30\n", 1, "ambiguous"},
+	{"from,to,count\na,b,4\nb,a,3\n", 2, "option to normalize"},
+	{"from,to,MTTF (hours)\nup,down,500\ndown,up,2\n", 2, "one over a mean time"},
+	{"to\\from,a,b\na,0,2\nb,1,0\n", 2, "option to transpose"},
 	{"\ufeff\n\n", 2, "empty"},
 	{"Dear reader,\nthere is no chain here.\n", 2, "no numbers"},
 	{"PK\x03\x04...", 1, "save the sheet as CSV"},

@@ -60,6 +60,10 @@ func (p *parser) kind(rows []row) (Kind, error) {
 	mostlyOne := 2*nearOne > used || roughlyOne
 	doubtful := loops && (small || mostlyOne || !p.selfRates) || small && mostlyOne
 	if !doubtful && !p.columnsSumToOne() {
+		if doubt := p.doubtsRates(); doubt != "" {
+			return "", errAt(rows[0].line, fmt.Sprintf("the rows do not sum to 1, and the heading %s does not suggest rates: %s; if they are rates, set the kind to rates",
+				show(p.heading.text), doubt))
+		}
 		p.notes = append(p.notes, "the rows do not sum to 1, so the numbers are read as rates")
 		return Rates, nil
 	}

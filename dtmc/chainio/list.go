@@ -1,7 +1,6 @@
 package chainio
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -66,7 +65,7 @@ func (p *parser) chooseValue(header record, columns *listColumns) error {
 		}
 		if len(found) == 1 {
 			columns.values = found
-			p.tag = cmp.Or(kindOf(header.at(found[0])), p.tag)
+			p.takeHeading(header.at(found[0]))
 			return nil
 		}
 	}

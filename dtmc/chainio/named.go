@@ -1,7 +1,6 @@
 package chainio
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -93,7 +92,7 @@ type column struct {
 // readNamedMatrix matches columns to rows by name, in whatever order they come.
 // It passes over totals, and columns of remarks.
 func (p *parser) readNamedMatrix(t *records, l namedLayout) error {
-	p.tag = cmp.Or(kindOf(l.header.at(l.label)), p.tag)
+	p.takeHeading(l.header.at(l.label))
 	_, width := l.header.span()
 	columns := make([]column, max(width, l.label+1))
 	var lines []int

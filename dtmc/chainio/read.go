@@ -70,6 +70,7 @@ type parser struct {
 	nameBytes float64 // memory held for names
 	entries   []entry
 	tag       Kind // what the file says of itself
+	heading   cell // above the values of a list, or in the corner of a matrix
 	notes     []string
 
 	semicolons bool // stand between the cells

@@ -232,3 +232,21 @@ func TestNumbersAreCorrectlyRounded(t *testing.T) {
 		require.Equal(t, want, contentsOf(got).matrix[0][1], text)
 	}
 }
+
+func TestNumberedRowsAndColumns(t *testing.T) {
+	weather := contents{chainio.Probabilities, []string{"1", "2"}, [][]float64{{0.9, 0.1}, {0.5, 0.5}}}
+	flip := contents{chainio.Rates, []string{"1", "2"}, [][]float64{{0, 2}, {1, 0}}}
+	for text, want := range map[string]contents{
+		`"","V1","V2"` + "\n\"1\",0.9,0.1\n\"2\",0.5,0.5\n":  weather,
+		"state,to 1,to 2\n1,0.9,0.1\n2,0.5,0.5\n":            weather,
+		",V1,V2\n1,0,2\n2,1,0\n":                             flip,
+		"a,b,c\n1,2,2\n2,1,1\n":                              flip,
+		",V1,V2,V3\n0,0.7,0.3,0\n1,0,0,1\n2,0.25,0.25,0.5\n": walk,
+		"0,1,2\n0,4,2\n3,0,1\n5,2,0\n":                       {chainio.Rates, numbers, [][]float64{{0, 4, 2}, {3, 0, 1}, {5, 2, 0}}},
+		"0,1,2\n1,0,3\n1,2,2\n2,1,3\n":                       {chainio.Rates, numbers, [][]float64{{0, 2, 0}, {3, 0, 2}, {0, 3, 0}}},
+	} {
+		c, err := read(text, chainio.Options{})
+		require.NoError(t, err, text)
+		require.Equal(t, want, contentsOf(c), text)
+	}
+}

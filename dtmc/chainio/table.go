@@ -1,12 +1,10 @@
 package chainio
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
 	"strings"
-	"unicode"
 )
 
 // readTable reads CSV or TSV. The first records show where the table starts,
@@ -46,7 +44,7 @@ func (p *parser) readRecords(t *records) error {
 		return errAt(p.lines.number, "found no numbers, so the file is not a matrix or a list of moves")
 	}
 	t.ahead = head[start:]
-	return p.readBareTable(t, head[:start])
+	return p.readBareTable(t, head[:start], all)
 }
 
 // isUnits reports whether r is a row like ",,1/s" or ",-,-" below a header.
@@ -75,7 +73,7 @@ func firstData(head []record) int {
 
 // readBareTable reads a table whose header, if it has one, is not known to be
 // that of a list, and does not repeat the names of the rows.
-func (p *parser) readBareTable(t *records, above []record) error {
+func (p *parser) readBareTable(t *records, above []record, all bool) error {
 	body := t.ahead
 	lo, hi := body[0].span()
 	for _, r := range body[1:] {
@@ -100,6 +98,9 @@ func (p *parser) readBareTable(t *records, above []record) error {
 		return 2*len(slices.DeleteFunc(slices.Clone(body), func(r record) bool { return !r.at(k).wordy() })) > len(body)
 	}
 	list := p.options.Format.isList()
+	if !list && header.filled() >= hi-lo-1 && (len(body) == hi-lo-1 || !all && hi-lo > 3) && numbersRows(body, lo, header) {
+		return p.readMatrix(t, header, lo)
+	}
 	if hi-lo == 3 && p.options.Format == "" {
 		switch {
 		case wordy(lo + 1):
@@ -116,7 +117,7 @@ func (p *parser) readBareTable(t *records, above []record) error {
 	switch {
 	case list:
 		if header.filled() == 3 {
-			p.tag = cmp.Or(kindOf(header.at(lo+2)), p.tag)
+			p.takeHeading(header.at(lo + 2))
 		}
 		if err := p.readList(t, listColumns{from: lo, to: lo + 1, values: []int{lo + 2}, width: lo + 3}); err != nil {
 			return err
@@ -128,6 +129,19 @@ func (p *parser) readBareTable(t *records, above []record) error {
 		return p.readMatrix(t, header, lo)
 	}
 	return p.readMatrix(t, header, -1)
+}
+
+// numbersRows reports whether column k counts the rows from 0 or 1, as R writes them
+// below a header that does not. A list of two moves has a heading above that column,
+// and whole numbers in the next.
+func numbersRows(body []record, k int, header record) bool {
+	var column record
+	list := len(body) == 2 && !header.at(k).empty() && header.filled() == 3
+	for _, r := range body {
+		_, whole := wholeNumber(r.at(k + 1))
+		column.cells, list = append(column.cells, r.at(k)), list && whole
+	}
+	return !list && column.filled() == len(body) && countsColumns(column, len(body))
 }
 
 // checkSkipped fails if a line that was taken for a title is a faulty move.
@@ -155,9 +169,12 @@ func isNumericList(body []record, lo int) (bool, error) {
 		}
 		m = append(m, v)
 	}
+	// The first row may number the columns.
+	headed := len(m) == 4 && (m[0] == [3]float64{0, 1, 2} || m[0] == [3]float64{1, 2, 3})
 	switch {
-	case len(m) == 4 && (m[0] == [3]float64{0, 1, 2} || m[0] == [3]float64{1, 2, 3}) && isChainMatrix(m[1:]):
-		return false, nil // the first row numbers the columns
+	case headed && (isChainMatrix(m[1:]) || lacksDiagonal(m[1:]) || whole < 4):
+		return false, nil
+	case headed:
 	case len(m) > 4:
 		return 2*whole > len(m), nil
 	case len(m) != 3 || whole < 3:
@@ -178,14 +195,17 @@ func isNumericList(body []record, lo int) (bool, error) {
 	switch {
 	case stochastic:
 		return true, nil
-	case m[0][0] == 0 && m[1][1] == 0 && m[2][2] == 0: // rates, with no diagonal
+	case lacksDiagonal(m) && !headed:
 		return false, nil
 	case closed:
 		return true, nil
 	}
-	return false, errAt(body[0].line, "three rows of three numbers are ambiguous, as they may be a matrix or a list of moves: "+
+	return false, errAt(body[0].line, "these rows of three numbers are ambiguous, as they may be a matrix or a list of moves: "+
 		"put the header from,to,value above a list, or name the format")
 }
+
+// lacksDiagonal reports whether three rows could be rates without their diagonal.
+func lacksDiagonal(m [][3]float64) bool { return m[0][0] == 0 && m[1][1] == 0 && m[2][2] == 0 }
 
 // isChainMatrix reports whether every row sums to 1, or every row to 100, or
 // every row to 0.
@@ -195,31 +215,4 @@ func isChainMatrix(m [][3]float64) bool {
 			return math.Abs(v[0]+v[1]+v[2]-total) > near*max(v[0], v[1], v[2])
 		})
 	})
-}
-
-// words splits a heading such as "From state", "to_state" or "FromState" into
-// words in lower case.
-func words(c cell) []string {
-	if c.guarded || len(c.text) > 100 {
-		return nil
-	}
-	return strings.FieldsFunc(strings.ReplaceAll(strings.ToLower(c.text), "state", " "), func(r rune) bool { return !unicode.IsLetter(r) })
-}
-
-// says reports whether a heading has one of the given words, or is one of the
-// given letters.
-func says(c cell, wanted ...string) bool {
-	all := words(c)
-	return slices.ContainsFunc(all, func(w string) bool { return slices.Contains(wanted, w) && (len(w) > 1 || len(all) == 1) })
-}
-
-// kindOf returns the kind that a heading names, or "".
-func kindOf(c cell) Kind {
-	switch {
-	case says(c, "probability", "probabilities", "prob", "percent", "percentage"):
-		return Probabilities
-	case says(c, "rate", "rates", "intensity"):
-		return Rates
-	}
-	return ""
 }

@@ -120,7 +120,7 @@ func printStationary(ctx context.Context, stdout io.Writer, file *chainio.Chain,
 	pi, err := solve(ctx, file, &ergodic.Settings{FullRange: logs})
 	if reducible := new(*ergodic.ReducibleError); errors.As(err, reducible) {
 		classes := (*reducible).Classes
-		return fmt.Errorf("%w; for one, state %q never reaches state %q", err, file.Name(classes[0][0]), file.Name(classes[1][0]))
+		return fmt.Errorf("%w; for one, state %q never reaches state %q", *reducible, file.Name(classes[0][0]), file.Name(classes[1][0]))
 	} else if err != nil {
 		return err
 	}
