@@ -196,7 +196,8 @@ func (g *Geometric) moment(from, k int) float64 {
 }
 
 // Mean returns the expected value of f. It calls f level by level, until the mass
-// that is left adds nothing, even at a value as large as 1 or as any so far. That
+// that is left adds nothing, even at a value as large as 1 or as any so far. So
+// it misses a huge value of f far out: for a tail, use [Geometric.Survival]. It
 // takes about 50/(1-load) levels, so near a load of 1 prefer [Geometric.Moment],
 // [Geometric.Excess] and [Geometric.Tail]. It returns NaN if f is nil, or if the
 // sum needs more than about 2e9 operations.

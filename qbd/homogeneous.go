@@ -12,7 +12,6 @@ import (
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/kernel"
 	"github.com/ergodic/ergodic/internal/sparse"
-	"github.com/ergodic/ergodic/internal/wide"
 )
 
 // Homogeneous is a level-independent quasi-birth-death chain: its levels go on for
@@ -24,8 +23,8 @@ type Homogeneous struct {
 	// included.
 	Boundary int
 
-	// Phases, Rates and Discrete are those of a [Chain]. A solve asks for the moves
-	// of the levels up to Boundary+1, and checks that the last two agree.
+	// Phases, Rates and Discrete are those of a [Chain]. A solve checks that the next
+	// 32 levels after Boundary repeat it, and a few more up to a million levels on.
 	Phases   func(level int) int
 	Rates    func(level, phase int, to func(level, phase int, rate float64))
 	Discrete bool
@@ -142,8 +141,7 @@ func (h Homogeneous) stationary(ctx context.Context, settings *ergodic.Settings)
 	phases := first.phases(h.Boundary)
 	for level := h.Boundary + 1; level < c.Levels; level++ {
 		if first.phases(level) != phases {
-			return nil, job.Invalid(fmt.Sprintf("Boundary is %d, but level %d has %d phases and level %d has %d",
-				h.Boundary, h.Boundary, phases, level, first.phases(level)))
+			return nil, unlikePhases(h.Boundary, phases, level, first.phases(level))
 		}
 	}
 	if err := reductionFits(j, phases, 0); err != nil {
@@ -156,6 +154,9 @@ func (h Homogeneous) stationary(ctx context.Context, settings *ergodic.Settings)
 	defer b.release()
 	repeating, err := repeatingBlocks(j, &b.moves, first, h.Boundary)
 	if err != nil {
+		return nil, err
+	}
+	if err := h.checkFarLevels(j, phases); err != nil {
 		return nil, err
 	}
 	g := &Geometric{discrete: h.Discrete}
@@ -185,43 +186,6 @@ func (c Chain) withStillTop() Chain {
 		}
 	}
 	return c
-}
-
-// repeatingBlocks returns the blocks of the first level that repeats, after
-// checking that the next one has them too.
-func repeatingBlocks(j *job.Job, m *sparse.Matrix, first layout, boundary int) (repeating blockRow, err error) {
-	phases := first.phases(boundary)
-	repeating = newBlockRow(phases)
-	width := max(phases, first.phases(boundary-1))
-	rows := [2]kernel.Matrix[float64]{kernel.NewMatrix[float64](3, width), kernel.NewMatrix[float64](3, width)}
-	for phase := range phases {
-		for k, row := range rows {
-			clear(row.Data)
-			level := boundary + k
-			cols, rates := m.Row(int(first[level]) + phase)
-			for e, col := range cols {
-				step := 0
-				for col >= first[level+step] {
-					step++
-				}
-				row.Row(step)[col-first[level+step-1]] = rates[e]
-			}
-		}
-		for e, rate := range rows[0].Data {
-			if next := rows[1].Data[e]; math.Abs(rate-next) > 1e-14*rate {
-				return repeating, job.Invalid(fmt.Sprintf(
-					"Boundary is %d, but the rate from (level %d, phase %d) to (level %d, phase %d) is %v, and one level higher it is %v",
-					boundary, boundary, phase, boundary+e/width-1, e%width, rate, next))
-			}
-		}
-		for step, block := range repeating.all() {
-			copy(block.Row(phase), wide.FromFloats(rows[0].Row(step)))
-		}
-		if err := j.Err(); err != nil {
-			return repeating, err
-		}
-	}
-	return repeating, nil
 }
 
 // stableDrift returns the greatest drift of a class of the phases of a level that

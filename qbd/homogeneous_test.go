@@ -274,6 +274,16 @@ func TestBadHomogeneous(t *testing.T) {
 	assert.ErrorIs(t, err, context.Canceled)
 }
 
+func TestBoundaryThatIsTooLow(t *testing.T) {
+	for _, threshold := range []float64{3, 20, 5000} {
+		h := singleServer(0.9, 1)
+		h.Rates = birthDeath(constant(0.9), func(n float64) float64 { return 1 + min(1, max(0, n-threshold)) })
+		_, err := h.Stationary(t.Context(), nil)
+		require.ErrorIs(t, err, ergodic.ErrInvalid)
+		assert.ErrorContains(t, err, "moves down at the rate 1 there, and at 2")
+	}
+}
+
 func BenchmarkHomogeneous(b *testing.B) {
 	for _, phases := range []int{4, 64, 256} {
 		h := qbd.Homogeneous{Boundary: 1, Phases: each(phases), Rates: func(level, phase int, to func(int, int, float64)) {

@@ -32,7 +32,34 @@ func (s *search) lookAhead() (outlook, error) {
 	if phases > 32 {
 		perDoubling, run = 2, 2
 	}
-	var o outlook
+	o, err := s.sample(perDoubling, run, phases)
+	if err != nil {
+		return nil, err
+	}
+	// Its pattern may be longer than a run. Far out, a long run tells that from a rise.
+	if k := slices.IndexFunc(o, func(s sample) bool { return s.level >= horizon/8 && s.rises() }); k >= 0 && phases <= 32 {
+		long := longRun / phases / 96 * 96
+		if f, ok := s.flowAt(o[k].level, long, phases); ok && !f.rises() {
+			if o, err = s.sample(2, long, phases); err != nil {
+				return nil, err
+			}
+		}
+	}
+	if o.hastens() {
+		return nil, nil
+	}
+	if o.unstable() {
+		return nil, fmt.Errorf("as far out as level %d: %w", horizon, &ergodic.UnstableError{Drift: o[len(o)-1].drift()})
+	}
+	return o, nil
+}
+
+// longRun is the number of states in a long run of levels.
+const longRun = 1 << 15
+
+// sample takes so many samples for each doubling of the level, and confirms a rise
+// over a run of levels.
+func (s *search) sample(perDoubling float64, run, phases int) (o outlook, err error) {
 	for k := math.Ceil(perDoubling * math.Log2(float64(s.Levels))); k <= perDoubling*math.Log2(horizon); k++ {
 		level := int(math.Round(math.Exp2(k / perDoubling)))
 		f, ok := s.flowAt(level, 1, phases)
@@ -48,12 +75,6 @@ func (s *search) lookAhead() (outlook, error) {
 		if ok {
 			o = append(o, sample{level, f})
 		}
-	}
-	if o.hastens() {
-		return nil, nil
-	}
-	if o.unstable() {
-		return nil, fmt.Errorf("as far out as level %d: %w", horizon, &ergodic.UnstableError{Drift: o[len(o)-1].drift()})
 	}
 	return o, nil
 }

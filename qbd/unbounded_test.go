@@ -127,6 +127,26 @@ func TestUnboundedIsNotFooled(t *testing.T) {
 	}
 }
 
+// The chain drifts up at all levels but one in each period, and is stable.
+func TestLongPatternsOfLevels(t *testing.T) {
+	for _, period := range []float64{50, 200, 500} {
+		up := func(n float64) float64 {
+			if math.Mod(n+1, period) == 0 {
+				return 0.001
+			}
+			return 1.01
+		}
+		weight, total, want := 1.0, 0.0, 0.0
+		for n := range 100 * int(period) {
+			total, want, weight = total+weight, want+float64(n)*weight, weight*up(float64(n))
+		}
+		pi, err := endless(up, constant(1)).Stationary(t.Context(), nil)
+		require.NoError(t, err, period)
+		assert.InEpsilon(t, want/total, pi.Mean(levelOf), 1e-9, period)
+		assert.Less(t, pi.Levels(), 100_000, period)
+	}
+}
+
 func TestRatesThatOverflowFarOut(t *testing.T) {
 	pi, err := endless(constant(1), math.Exp).Stationary(t.Context(), nil)
 	require.NoError(t, err)

@@ -71,7 +71,7 @@ func (p PH) LogSurvival(x float64) float64 {
 }
 
 // Quantile returns the x at which the CDF is prob, or NaN if prob is outside
-// [0, 1]. It costs up to about ten calls of [PH.CDF].
+// [0, 1]. It costs up to about ten calls of [PH.CDF], and is NaN where they are.
 func (p PH) Quantile(prob float64) float64 {
 	switch {
 	case p.moves == nil || !(prob >= 0 && prob <= 1):

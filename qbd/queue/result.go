@@ -27,6 +27,8 @@ type Result struct {
 	// Sojourn is the time from arrival to departure. With a Capacity, it and Wait
 	// have phases for each place in the line that is ever likely to be taken, so
 	// their quantiles take time that grows with the square of those places.
+	// Beyond the limit of [phase.PH.CDF] they are NaN: with tens of thousands of
+	// places, or thousands and rates of service that lie far apart.
 	Sojourn phase.PH `json:"-"`
 }
 
