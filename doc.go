@@ -32,6 +32,7 @@
 // Settings.FullRange that holds for the logarithm of every probability, however
 // small. An iterative method that cannot meet this returns [ErrNotConverged], and a
 // method that is an approximation says so.
+// An unbounded chain that package qbd truncates is exact only well below the cut.
 //
 // Bad input gives an error that names the cause. Work that would take more than
 // Settings.MaxMemory is refused, with the size that it needs. A cancelled context

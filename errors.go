@@ -82,7 +82,7 @@ type NotConvergedError struct {
 
 // Error gives the error reached and the error wanted.
 func (e *NotConvergedError) Error() string {
-	return fmt.Sprintf("not converged: the error is about %.2g after %d iterations, above the tolerance of %.2g",
+	return fmt.Sprintf("not converged: the error is about %.2g at iteration %d, above the tolerance of %.2g",
 		e.Estimate, e.Iterations, e.Tolerance)
 }
 

@@ -192,8 +192,8 @@ func slottedSolve[S comparable](j *job.Job, m Slotted, empty S, rule func(S, fun
 	}
 	for {
 		pi, err := chain.Stationary(j.Context(), &settings)
-		if errors.Is(err, ergodic.ErrReducible) {
-			err = fmt.Errorf("the losses depend on the pattern into which the switch locks: %w", err)
+		if classes := new(*ergodic.ReducibleError); errors.As(err, classes) { // without the states, which are packed
+			err = fmt.Errorf("the losses depend on the pattern into which the switch locks: %w", *classes)
 		}
 		if err != nil {
 			return SlottedResult{}, err

@@ -124,6 +124,13 @@ func TestWalksAgainstTheirClosedForm(t *testing.T) {
 	}
 }
 
+func TestOneRecurrentState(t *testing.T) {
+	c := pcyclic.Chain{Period: 1, States: func(int) int { return 3 }, Moves: func(_, s int, to func(int, float64)) { to(max(s-1, 0), 1) }}
+	for _, method := range append(direct, pcyclic.GaussSeidel) {
+		require.Equal(t, []float64{1, 0, 0}, solve(t, c, method, nil).Conditional(0), method)
+	}
+}
+
 func TestSweepsWhereEverythingFillsIn(t *testing.T) {
 	const count, n, ratio = 6, 4, 0.5
 	for _, method := range []pcyclic.Method{"", pcyclic.GaussSeidel} {

@@ -33,7 +33,9 @@ const (
 //
 // The errors of all the probabilities sum to less than Tolerance, apart from rounding
 // errors of about 1e-16 for each step taken. It uses the cheapest of [Uniformization],
-// [Squaring] and [Resolvent], so rates that are far apart do not make it slow.
+// [Squaring] and [Resolvent], so rates that are far apart seldom make it slow. The
+// exception is a stiff chain of thousands of states whose mass travels a long way
+// in a narrow front, as in an overloaded queue: that can take minutes.
 func (c *Chain[S]) At(ctx context.Context, start map[S]float64, t float64, settings *ergodic.Settings) (*Distribution[S], error) {
 	return distribution(c.core().At(ctx, start, t, false, settings))
 }

@@ -46,13 +46,18 @@ func Slotted(ctx context.Context, model obs.Slotted, plan Plan, settings *ergodi
 		return SlottedResult{}, prefixed(job.Invalid(fmt.Sprintf("BurstSlots + Offset is %g, more slots than a run can last", length+offset)))
 	}
 	high, low := newSlottedTraffic(model.HighRate, model.HighCounts), newSlottedTraffic(model.LowRate, model.LowCounts)
-	watched := []int{slottedLoss}
+	watched, memory := []int{slottedLoss}, 10*(length+offset) // in slots
 	if high.mean > 0 && low.mean > 0 {
 		watched = []int{slottedHighLoss, slottedLowLoss}
+		// In overload the wavelengths come free in the groups in which they were first
+		// taken. That shapes the classes' losses, until slots with few bursts even it out.
+		if length > 1 && (model.Priority || offset > 0) {
+			memory = max(memory, length*min(w, length)/high.together(low, math.Ceil(w/length)))
+		}
 	}
 	got, run, err := experiment{
 		measures: slottedMeasures, watched: watched, eventCost: w / 16,
-		warmUp: 10 * relaxations * (length + offset) * (1 + high.mean + low.mean),
+		warmUp: relaxations * memory * (1 + high.mean + low.mean),
 		bytes:  32*w + 16*min(w*(offset/length+1), high.mean*(offset+length)+w),
 		start: func(r *rand.Rand) replication {
 			return &slottedPort{
@@ -85,6 +90,30 @@ func newSlottedTraffic(rate float64, counts []float64) slottedTraffic {
 		t.mean += float64(n) * p
 	}
 	return t
+}
+
+// together returns the probability that a slot has at most n bursts of t and u.
+func (t slottedTraffic) together(u slottedTraffic, n float64) (prob float64) {
+	switch {
+	case t.counts == nil && u.counts == nil:
+		return slottedTraffic{mean: t.mean + u.mean}.atMost(n)
+	case t.counts == nil:
+		return u.together(t, n)
+	}
+	for k := range t.counts {
+		prob += (t.atMost(float64(k)) - t.atMost(float64(k-1))) * u.atMost(n-float64(k))
+	}
+	return prob
+}
+
+func (t slottedTraffic) atMost(n float64) float64 {
+	switch {
+	case n < 0:
+		return 0
+	case t.counts == nil:
+		return distuv.Poisson{Lambda: t.mean}.CDF(n)
+	}
+	return t.counts[int(min(n, float64(len(t.counts)-1)))]
 }
 
 func (t slottedTraffic) draw(r *rand.Rand) (bursts float64) {

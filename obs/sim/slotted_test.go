@@ -58,6 +58,14 @@ func TestSlottedWithOneClass(t *testing.T) {
 	assert.Equal(t, got.Loss, got.LowLoss)
 }
 
+// This switch keeps the pattern of its first slot for millions of slots.
+func TestSlottedAdmitsThatItIsLocked(t *testing.T) {
+	port := obs.Slotted{Wavelengths: 3, BurstSlots: 3, HighRate: 3, LowRate: 20, Priority: true}
+	got, err := sim.Slotted(t.Context(), port, sim.Plan{Events: 1e6}, nil)
+	require.NoError(t, err)
+	assert.False(t, got.Run.WarmedUp)
+}
+
 func TestSlottedExtremes(t *testing.T) {
 	run := func(port obs.Slotted) (sim.SlottedResult, error) {
 		return sim.Slotted(t.Context(), port, sim.Plan{Events: 10_000}, nil)
