@@ -94,6 +94,13 @@ func pivots(t *Tableau, inverse []float64) (done int, least float64) {
 	return pivotsAVX2(t, len(inverse), &inverse[0])
 }
 
+// first returns the address of the first element of a matrix that is not empty,
+// after checking that the last lies within Data.
+func (m Matrix[T]) first() *T {
+	_ = m.Data[(m.Rows-1)*m.Stride+m.Cols-1]
+	return &m.Data[0]
+}
+
 // Every count below is at least 1.
 
 //go:noescape

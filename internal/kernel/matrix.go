@@ -43,10 +43,3 @@ func (m Matrix[T]) CopyFrom(src Matrix[T]) {
 		copy(m.Row(i), src.Row(i))
 	}
 }
-
-// first returns the address of the first element of a matrix that is not empty,
-// after checking that the last lies within Data.
-func (m Matrix[T]) first() *T {
-	_ = m.Data[(m.Rows-1)*m.Stride+m.Cols-1]
-	return &m.Data[0]
-}
