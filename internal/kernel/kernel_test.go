@@ -124,6 +124,16 @@ func TestTableauMatchesItsTwin(t *testing.T) {
 	}
 }
 
+// A tiny pivot makes infinities and NaNs, which must not hide it.
+func TestTableauReportsATinyPivot(t *testing.T) {
+	start := Tableau{{0, 0, 0x1p-1000}, {0x1p999, 0, 0, 1}, {0x1p999, 1}}
+	for _, eliminate := range []func(*Tableau, []float64) (int, float64){pivots, pivotsGo} {
+		tableau := start
+		_, least := eliminate(&tableau, make([]float64, 3))
+		require.Equal(t, 0x1p-1000, least)
+	}
+}
+
 func TestTransform(t *testing.T) {
 	rng := rand.New(rand.NewPCG(6, 6))
 	for rows := 1; rows <= TableauRows; rows++ {

@@ -95,7 +95,9 @@ func pivotsGo(t *Tableau, inverse []float64) (done int, least float64) {
 				for j, v := range row {
 					to[j] += alpha * v
 				}
-				least = min(least, x)
+				if x < least { // min would let a NaN hide the tiny pivot that caused it
+					least = x
+				}
 			}
 		}
 	}
