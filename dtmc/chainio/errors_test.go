@@ -23,6 +23,7 @@ var badFiles = []struct {
 	cause string
 }{
 	{"", 1, "empty"},
+	{"NaN,0.3,0\n0,0,1\n0.25,0.25,0.5\n", 1, "not a number"},
 	{"0,1,2\n10,4,2\n3,20,1\n5,2,30\n", 1, "ambiguous"},
 	{"from,to,count\na,b,4\nb,a,3\n", 2, "option to normalize"},
 	{"from,to,MTTF (hours)\nup,down,500\ndown,up,2\n", 2, "one over a mean time"},

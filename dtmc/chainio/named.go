@@ -49,7 +49,8 @@ func (l namedLayout) namesRows(below []record, all bool) bool {
 		// Numbers may be a row of values, so ask for every name, in order. A
 		// header that is sure to be one needs only the first.
 		corner := l.header.at(l.label)
-		sure := len(rows) > 0 && corner.wordy() && rows[0].at(l.label).numeric() || countsColumns(record{cells: names}, len(names)) && len(names) > 2
+		whole := !slices.ContainsFunc(names, func(c cell) bool { _, ok := wholeNumber(c); return c.numeric() && !ok })
+		sure := whole && len(rows) > 0 && corner.wordy() && rows[0].at(l.label).numeric() || countsColumns(record{cells: names}, len(names)) && len(names) > 2
 		if sure && len(rows) > 0 && len(names) > 1 && slices.Contains(names, rows[0].at(l.label)) && rows[0].count(cell.wordy) == 0 {
 			return true
 		}
