@@ -306,6 +306,13 @@ func TestBadChains(t *testing.T) {
 	}
 }
 
+func TestLimitDoesNotDependOnEarlierSolves(t *testing.T) {
+	_, err := twoQueues(50_000, 2, 0.5, 0.5, 1).Stationary(t.Context(), nil)
+	require.NoError(t, err)
+	_, err = twoQueues(5, 2, 0.5, 0.5, 1).Stationary(t.Context(), &ergodic.Settings{MaxMemory: 1 << 20})
+	require.NoError(t, err)
+}
+
 func TestTooLarge(t *testing.T) {
 	dense := qbd.Chain{Levels: 2, Phases: each(2000), Rates: func(n, _ int, to func(level, phase int, rate float64)) {
 		for k := range 2000 {

@@ -78,5 +78,6 @@ func (m *Matrix) Restrict(states []int32) (sub *Matrix, exit []float64) {
 	return sub, exit
 }
 
-// Bytes returns the memory that m takes.
-func (m *Matrix) Bytes() float64 { return Bytes(float64(m.Len()), float64(cap(m.Col))) }
+// Bytes returns the memory of the entries of m. It leaves out spare capacity, which a
+// pooled matrix inherits from earlier solves.
+func (m *Matrix) Bytes() float64 { return Bytes(float64(m.Len()), float64(len(m.Col))) }
