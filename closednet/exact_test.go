@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/qbd/phase"
 )
 
@@ -272,4 +273,16 @@ func BenchmarkExact(b *testing.B) {
 			}
 		})
 	}
+}
+
+// Convolution would need gigabytes here, and MVA next to nothing.
+func TestOneLargeClassKeepsMVA(t *testing.T) {
+	n := Network{Classes: []Class{{Population: 50_000_000}}}
+	for i := range 200 {
+		n.Stations = append(n.Stations, Queue(1, float64(1+i)))
+	}
+	j := job.Background()
+	m, err := n.read(j)
+	require.NoError(t, err)
+	assert.Equal(t, MVA, m.choose(j))
 }

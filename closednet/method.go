@@ -62,7 +62,7 @@ type cost struct{ ops, bytes float64 }
 
 // The operations that the empty Method will spend before it turns to a rougher one.
 const (
-	budget         = 5e9
+	classesBudget  = 5e9
 	oneClassBudget = 3e10
 )
 
@@ -110,20 +110,24 @@ func cheaper(j *job.Job, a, b cost) bool {
 
 // choose returns the most accurate method that is affordable for m.
 func (m model) choose(j *job.Job) Method {
-	affordable := func(method Method, ops float64) (cost, bool) {
+	budget := classesBudget
+	if len(m.pop) == 1 {
+		budget = oneClassBudget
+	}
+	affordable := func(method Method) (cost, bool) {
 		s, err := m.solver(j, method)
 		if err != nil {
 			return cost{}, false
 		}
 		c := s.cost()
-		return c, j.Fits(c.bytes) && c.ops <= ops
+		return c, j.Fits(c.bytes) && c.ops <= budget
 	}
 	if m.onlyDelays() {
 		return MVA
 	}
 	if m.productForm() {
-		mva, mvaOK := affordable(MVA, budget)
-		convolution, convolutionOK := affordable(Convolution, budget)
+		mva, mvaOK := affordable(MVA)
+		convolution, convolutionOK := affordable(Convolution)
 		switch {
 		case mvaOK && (!convolutionOK || mva.ops <= convolution.ops):
 			return MVA
@@ -132,13 +136,13 @@ func (m model) choose(j *job.Job) Method {
 		}
 	}
 	if len(m.pop) == 1 {
-		if _, ok := affordable(Marie, oneClassBudget); ok {
+		if _, ok := affordable(Marie); ok {
 			return Marie
 		}
 		return SingleClass
 	}
 	for _, method := range []Method{HAM, Tagged} {
-		if _, ok := affordable(method, budget); ok {
+		if _, ok := affordable(method); ok {
 			return method
 		}
 	}
