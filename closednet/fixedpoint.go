@@ -37,8 +37,9 @@ var tactics = []tactic{
 
 // fixedPoint iterates from x until it equals its image under sweep, and returns
 // the number of sweeps, of which so many are done already. The last one was made at
-// the solution. If it is impatient, it gives errStalled once progress is slow. The unknowns are
-// logarithms, and sweep may lower the weight, at first 1, of those that matter less.
+// the solution. If it is impatient, it gives errStalled once progress is slow. The
+// unknowns are logarithms, and sweep may lower the weight, at first 1, of those that
+// matter less.
 //
 // Plain iteration can cycle, but the flow dx/dt = image - x settles. So a step is an
 // implicit Euler step along that flow, with the Jacobian that the latest sweeps

@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/sparse"
 	"github.com/ergodic/ergodic/qbd/phase"
@@ -87,11 +85,7 @@ type classJSON struct {
 func (c Class) MarshalJSON() ([]byte, error) {
 	out := classJSON{Population: c.Population, Visits: c.Visits}
 	if !sparse.IsNil(c.Routing) {
-		rows, _ := c.Routing.Dims()
-		out.Routing = make([][]float64, rows)
-		for i := range rows {
-			out.Routing[i] = mat.Row(nil, i, c.Routing)
-		}
+		out.Routing = sparse.Rows(c.Routing)
 	}
 	return json.Marshal(out)
 }
@@ -103,13 +97,10 @@ func (c *Class) UnmarshalJSON(data []byte) error {
 	if err := json.Unmarshal(data, &in); err != nil || in == nil {
 		return err
 	}
-	n := len(in.Routing)
-	if i := slices.IndexFunc(in.Routing, func(row []float64) bool { return len(row) != n }); i >= 0 {
-		return prefixed(job.Invalid(fmt.Sprintf("Routing has %d rows, but its row %d has %d elements", n, i, len(in.Routing[i]))))
+	routing, err := sparse.Square("Routing", in.Routing)
+	if err != nil {
+		return prefixed(err)
 	}
-	*c = Class{Population: in.Population, Visits: in.Visits}
-	if n > 0 {
-		c.Routing = mat.NewDense(n, n, slices.Concat(in.Routing...))
-	}
+	*c = Class{Population: in.Population, Visits: in.Visits, Routing: routing}
 	return nil
 }

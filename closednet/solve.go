@@ -87,9 +87,12 @@ func (n Network) Solve(ctx context.Context, settings *ergodic.Settings) (*Soluti
 // overloads reports whether the classes, each of which [Tagged] and [HAM] see on its
 // own, together keep some servers more than fully busy.
 func (s *Solution) overloads() bool {
+	if s.Method != Tagged && s.Method != HAM {
+		return false
+	}
 	for i, k := range s.node {
 		if s.substitute.nodes[k].kind != delay && s.Stations[i].Utilization > 1+job.Slack {
-			return s.Method == Tagged || s.Method == HAM
+			return true
 		}
 	}
 	return false

@@ -26,9 +26,6 @@ func (c *cycle) solve(j *job.Job, method Method) (x []wide.Float, used Method, e
 	case Sparse:
 		x, err = c.eliminate(j)
 	default:
-		if c.Len() == 1 {
-			return []wide.Float{wide.One()}, method, nil
-		}
 		// The states are numbered slot by slot, so a sweep goes round the period.
 		x, err = iterate.GaussSeidel(j.Holding(c.Bytes()), &c.Matrix)
 	}

@@ -96,6 +96,7 @@ func inRange(a, b kernel.Matrix[float64], e *crew) bool {
 	return sharedInRange(a, b, e)
 }
 
+// sharedInRange is apart so that its closure costs small matrices no allocation.
 func sharedInRange(a, b kernel.Matrix[float64], e *crew) bool {
 	pieces := e.share()
 	return job.Parallel(pieces, pieces, func(_, piece int) error {

@@ -54,9 +54,6 @@ func (p *Plan) Flops() float64 { return p.flops }
 // Cost returns the time of the elimination, in the unit of [order.Cost].
 func (p *Plan) Cost() float64 { return p.cost }
 
-// Bytes returns the memory that the elimination needs in float64.
-func (p *Plan) Bytes() float64 { return p.bytes }
-
 // Dense reports whether the plan treats the matrix as one dense block.
 func (p *Plan) Dense() bool { return len(p.fronts) <= 1 }
 

@@ -37,6 +37,9 @@ func Recoverable(err error) bool {
 
 // GaussSeidel balances each state in turn against the flow into it.
 func GaussSeidel(j *job.Job, m *sparse.Matrix) ([]wide.Float, error) {
+	if m.Len() == 1 { // there is no flow to balance
+		return []wide.Float{wide.One()}, nil
+	}
 	pi, err := sweepFloats(j, m, j.Iterations(defaultSweeps), false)
 	if !errors.Is(err, errRange) {
 		return pi, err

@@ -56,7 +56,7 @@ func (p *partition) solve(j *job.Job, k int) ([]wide.Float, Method, error) {
 // factorize eliminates the transient states, of which there must be some.
 func (p *partition) factorize(j *job.Job) (*elim.Factors, error) {
 	within, exit := p.moves.Part(p.transient, p.of, p.place)
-	return elim.Factorize(j.Holding(within.Bytes()+100*float64(len(p.of))), within, exit)
+	return factorizePart(j, within, exit, len(p.of))
 }
 
 // masses returns the probability of ending in each closed class.

@@ -69,7 +69,7 @@ func (c *Chain[S]) beginPassage(ctx context.Context, target func(S) bool, settin
 		return nil, errNilTarget
 	}
 	n := c.Len()
-	if bytes := 2*sparse.Bytes(float64(n), float64(len(c.moves.Col))) + 100*float64(n); !j.Fits(bytes) {
+	if bytes := 2*sparse.Bytes(float64(n), float64(len(c.moves.Col))) + passageBytes*float64(n); !j.Fits(bytes) {
 		return nil, j.TooLarge(bytes, fmt.Sprintf("first passage on %d states", n))
 	}
 	p := &passage{j, c.moves, make([]fate, n)}
@@ -127,7 +127,7 @@ func (p *passage) collect(states []int32, earnings ...[]wide.Float) error {
 		return nil
 	}
 	within, exit := p.moves.Restrict(states)
-	factors, err := elim.Factorize(p.Holding(within.Bytes()+100*float64(len(p.fates))), within, exit)
+	factors, err := factorizePart(p.Job, within, exit, len(p.fates))
 	if err != nil {
 		return err
 	}
@@ -137,6 +137,14 @@ func (p *passage) collect(states []int32, earnings ...[]wide.Float) error {
 		}
 	}
 	return p.Err()
+}
+
+// passageBytes is the memory that a question of passage holds for each state.
+const passageBytes = 100
+
+// factorizePart factorises a part of a chain of so many states.
+func factorizePart(j *job.Job, within *sparse.Matrix, exit []float64, states int) (*elim.Factors, error) {
+	return elim.Factorize(j.Holding(within.Bytes()+passageBytes*float64(states)), within, exit)
 }
 
 // atMostOne undoes the rounding that can lift a probability above 1.

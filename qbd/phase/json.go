@@ -5,11 +5,11 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/sparse"
 )
 
 type phJSON struct {
@@ -27,7 +27,7 @@ func (p PH) MarshalJSON() ([]byte, error) {
 	if err := cmp.Or(p.err, checkDense(p.Phases())); err != nil || p.moves == nil {
 		return []byte("null"), err
 	}
-	out := phJSON{Alpha: p.alpha, T: toRows(p.T())}
+	out := phJSON{Alpha: p.alpha, T: sparse.Rows(p.T())}
 	for i, exit := range p.exit {
 		if exit != impliedExit(p.moves, i, p.leave[i]) {
 			out.Exit = p.exit
@@ -74,7 +74,7 @@ func (m MAP) MarshalJSON() ([]byte, error) {
 	if err := cmp.Or(m.err, checkDense(m.Phases())); err != nil || m.moves == nil {
 		return []byte("null"), err
 	}
-	return json.Marshal(mapJSON{toRows(m.D0()), toRows(m.D1())})
+	return json.Marshal(mapJSON{sparse.Rows(m.D0()), sparse.Rows(m.D1())})
 }
 
 // UnmarshalJSON reads what [MAP.MarshalJSON] writes. As with a plain struct, only
@@ -92,24 +92,13 @@ func (m *MAP) UnmarshalJSON(data []byte) error {
 	return nil
 }
 
-func toRows(m mat.Matrix) [][]float64 {
-	n, _ := m.Dims()
-	rows := make([][]float64, n)
-	for i := range rows {
-		rows[i] = mat.Row(nil, i, m)
-	}
-	return rows
-}
-
 func fromRows(name string, rows [][]float64) (mat.Matrix, error) {
-	n := len(rows)
-	if n == 0 {
+	if len(rows) == 0 {
 		return nil, invalid(name + " is empty")
 	}
-	for i, row := range rows {
-		if len(row) != n {
-			return nil, invalid(fmt.Sprintf("%s has %d rows, but its row %d has %d elements", name, n, i, len(row)))
-		}
+	m, err := sparse.Square(name, rows)
+	if err != nil {
+		return nil, fmt.Errorf("phase: %w", err)
 	}
-	return mat.NewDense(n, n, slices.Concat(rows...)), nil
+	return m, nil
 }
