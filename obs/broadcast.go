@@ -114,18 +114,18 @@ type BroadcastQueue struct {
 	// infinity.
 	LogLoss float64
 
-	// MeanLength is the mean of Length.
-	MeanLength float64
+	// QueueLength is the mean of QueueLengthDist.
+	QueueLength float64
 
 	// Delay is the mean number of arrival slots from the one in which a packet
 	// arrives to the one in which it leaves, or 0 if none ever leaves.
 	Delay float64
 
-	// Length[n] is the probability that the queue holds n packets.
-	Length []float64
+	// QueueLengthDist[n] is the probability that the queue holds n packets.
+	QueueLengthDist []float64
 
-	// LengthBySlot[x][n] is that probability at the end of slot x of the frame.
-	LengthBySlot [][]float64
+	// QueueLengthBySlot[x][n] is that probability at the end of slot x of the frame.
+	QueueLengthBySlot [][]float64
 }
 
 // Validate returns nil if b is a network. Otherwise its error names the field at

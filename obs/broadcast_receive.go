@@ -108,8 +108,8 @@ func (r *broadcastReceiver) overflow(held int, arrivals []float64) (lost float64
 
 // setFlow sets the throughput and the delay from the lengths.
 func (r *broadcastReceiver) setFlow() {
-	r.Throughput = min(floats.Sum(r.Length[1:]), 1)
-	r.Delay = broadcastRatio(r.MeanLength, r.Throughput)
+	r.Throughput = min(floats.Sum(r.QueueLengthDist[1:]), 1)
+	r.Delay = broadcastRatio(r.QueueLength, r.Throughput)
 }
 
 // arrivals returns the distribution of the number of packets that arrive in each
@@ -123,7 +123,7 @@ func (r *broadcastReceiver) arrivals() [][]float64 {
 				continue
 			}
 			sent := make([]float64, min(slots, f.capacity)+1)
-			for length, p := range f.LengthBySlot[(x+r.frame-1)%r.frame] {
+			for length, p := range f.QueueLengthBySlot[(x+r.frame-1)%r.frame] {
 				n := min(length, slots)
 				floats.AddScaled(sent[:n+1], p, hits[n])
 			}

@@ -180,9 +180,9 @@ func (r *BroadcastResult) collect(senders []*broadcastSender, receivers []*broad
 	for node, k := range kind {
 		q := receivers[k].BroadcastQueue
 		if node != receivers[k].node {
-			q.Length, q.LengthBySlot = slices.Clone(q.Length), slices.Clone(q.LengthBySlot)
-			for x, p := range q.LengthBySlot {
-				q.LengthBySlot[x] = slices.Clone(p)
+			q.QueueLengthDist, q.QueueLengthBySlot = slices.Clone(q.QueueLengthDist), slices.Clone(q.QueueLengthBySlot)
+			for x, p := range q.QueueLengthBySlot {
+				q.QueueLengthBySlot[x] = slices.Clone(p)
 			}
 		}
 		r.Receive, r.ReceiveLoss = append(r.Receive, q), append(r.ReceiveLoss, q.Loss)

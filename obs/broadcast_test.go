@@ -159,10 +159,10 @@ func TestBroadcastExactAgainstThePlainJointChain(t *testing.T) {
 		assert.InDelta(t, lost, q.Loss*q.Offered, 1e-10*lost)
 		assert.InDelta(t, lost+passed, q.Offered, 1e-10*passed)
 		for x := range b.Schedule.FrameSlots {
-			for n, p := range q.LengthBySlot[x] {
+			for n, p := range q.QueueLengthBySlot[x] {
 				assert.InDelta(t, held[[2]int{x, n}], p, 1e-10*p)
 			}
-			for n, p := range sender.LengthBySlot[x] {
+			for n, p := range sender.QueueLengthBySlot[x] {
 				assert.InDelta(t, waiting[[2]int{x, n}], p, 1e-10*p)
 			}
 		}
@@ -181,7 +181,7 @@ func TestBroadcastConservesPackets(t *testing.T) {
 		for _, q := range slices.Concat(slices.Concat(result.Transmit...), result.Receive) {
 			assert.InDelta(t, q.Offered*(1-q.Loss), q.Throughput, 1e-13)
 			assert.InDelta(t, q.Loss, math.Exp(q.LogLoss), 1e-13*q.Loss)
-			assert.InDelta(t, 1, floats.Sum(q.Length), 1e-13)
+			assert.InDelta(t, 1, floats.Sum(q.QueueLengthDist), 1e-13)
 		}
 	}
 }
@@ -227,21 +227,21 @@ func TestBroadcastEdges(t *testing.T) {
 		silent := broadcastPair(dph.Bernoulli(0), 2, 3)
 		silent.Schedule.Length[0][0], silent.Routing[1][0] = 0, 0
 		result := solve(silent)
-		assert.Equal(t, []float64{1, 0, 0, 0}, result.Transmit[0][0].Length)
+		assert.Equal(t, []float64{1, 0, 0, 0}, result.Transmit[0][0].QueueLengthDist)
 		assert.Equal(t, []float64{0, 0, 0, 0}, append(result.ReceiveLoss, result.Loss, result.MeanReceiveDelay))
 
 		unserved := broadcastPair(dph.Bernoulli(0.25), 1, 3)
 		unserved.Schedule.Length[0][0] = 0
 		result = solve(unserved)
-		assert.Equal(t, []float64{0, 0, 0, 1}, result.Transmit[0][0].Length)
+		assert.Equal(t, []float64{0, 0, 0, 1}, result.Transmit[0][0].QueueLengthDist)
 		assert.InDeltaSlice(t, []float64{1, 0.5, 0.25}, []float64{result.TransmitLoss[0][0], result.Loss, result.Throughput}, 1e-15)
 
 		// One packet comes and one goes in each slot, so any length would last for ever.
 		saturated := broadcastPair(dph.Bernoulli(1), 1, 3)
 		saturated.Sources[1][0] = dph.Bernoulli(0)
 		result = solve(saturated)
-		assert.Equal(t, []float64{0, 1, 0, 0}, result.Transmit[0][0].Length)
-		assert.Equal(t, []float64{0, 1, 0, 0}, result.Receive[0].Length)
+		assert.Equal(t, []float64{0, 1, 0, 0}, result.Transmit[0][0].QueueLengthDist)
+		assert.Equal(t, []float64{0, 1, 0, 0}, result.Receive[0].QueueLengthDist)
 	}
 
 	alternating := dph.MMBP{P: [][]float64{{0, 1}, {1, 0}}, Arrival: []float64{0.9, 0}}
@@ -259,7 +259,7 @@ func TestBroadcastReceiversThatAreAlikeShareNoMemory(t *testing.T) {
 	assert.Equal(t, obs.Decomposition, result.Method)
 	assert.False(t, result.Exact)
 	assert.Equal(t, result.Receive[1], result.Receive[4])
-	assert.NotSame(t, &result.Receive[1].LengthBySlot[0][0], &result.Receive[4].LengthBySlot[0][0])
+	assert.NotSame(t, &result.Receive[1].QueueLengthBySlot[0][0], &result.Receive[4].QueueLengthBySlot[0][0])
 	assert.Less(t, result.ReceiveLoss[7], result.ReceiveLoss[4]/10)
 
 	parallel, err := b.Solve(t.Context(), &ergodic.Settings{Workers: 3})

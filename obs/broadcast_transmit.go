@@ -79,7 +79,7 @@ func (s *broadcastSender) solve(ctx context.Context, settings *ergodic.Settings)
 			length[state/phases] += p
 		}
 	})
-	s.Delay = broadcastRatio(s.MeanLength, s.Throughput)
+	s.Delay = broadcastRatio(s.QueueLength, s.Throughput)
 	return nil
 }
 
@@ -102,18 +102,18 @@ func (q *BroadcastQueue) setLoss(ctx context.Context, chain pcyclic.Chain, setti
 // setLengths sets the distributions of the length and their mean. It has atStart
 // fill in the distribution at the start of each slot.
 func (q *BroadcastQueue) setLengths(frame, capacity int, atStart func(x int, length []float64)) {
-	q.Length, q.LengthBySlot, q.MeanLength = make([]float64, capacity+1), make([][]float64, frame), 0
+	q.QueueLengthDist, q.QueueLengthBySlot, q.QueueLength = make([]float64, capacity+1), make([][]float64, frame), 0
 	for x := range frame {
-		q.LengthBySlot[x] = make([]float64, capacity+1)
-		atStart((x+1)%frame, q.LengthBySlot[x])
-		for n, p := range q.LengthBySlot[x] {
-			q.LengthBySlot[x][n] = min(p, 1)
-			q.Length[n] += min(p, 1)
+		q.QueueLengthBySlot[x] = make([]float64, capacity+1)
+		atStart((x+1)%frame, q.QueueLengthBySlot[x])
+		for n, p := range q.QueueLengthBySlot[x] {
+			q.QueueLengthBySlot[x][n] = min(p, 1)
+			q.QueueLengthDist[n] += min(p, 1)
 		}
 	}
-	for n := range q.Length {
-		q.Length[n] /= float64(frame)
-		q.MeanLength += float64(n) * q.Length[n]
+	for n := range q.QueueLengthDist {
+		q.QueueLengthDist[n] /= float64(frame)
+		q.QueueLength += float64(n) * q.QueueLengthDist[n]
 	}
 }
 

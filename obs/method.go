@@ -30,7 +30,7 @@ const (
 	Marie Method = "marie"
 
 	// HAM approximates a JumpStart switch with several classes of users by the
-	// heuristic aggregation method.
+	// heuristic aggregation method, once for each class: closednet.Tagged.
 	HAM Method = "ham"
 
 	// LargeW approximates a JumpStart switch that has many wavelengths.

@@ -85,7 +85,7 @@ func (w workload) report(ctx context.Context, out io.Writer) error {
 			return err
 		}
 		fmt.Fprintf(out, "%-24s %7d %5.0f%% %9.1f ms %9.0f ms\n",
-			row.name, row.pool.Servers, 100*res.Utilization, 1000*res.MeanWait, 1000*res.Sojourn.Quantile(w.percentile/100))
+			row.name, row.pool.Servers, 100*res.Utilization, 1000*res.Wait, 1000*res.ResponseTimeDist.Quantile(w.percentile/100))
 	}
 	return nil
 }
@@ -107,7 +107,7 @@ func (w workload) size(ctx context.Context, pool queue.Station) (int, error) {
 		switch {
 		case err != nil && !errors.Is(err, ergodic.ErrUnstable):
 			return 0, err
-		case err == nil && res.Sojourn.Survival(w.target.Seconds()) <= 1-w.percentile/100:
+		case err == nil && res.ResponseTimeDist.Survival(w.target.Seconds()) <= 1-w.percentile/100:
 			enough = pool.Servers
 		default:
 			few = pool.Servers

@@ -126,7 +126,7 @@ func TestMethodsTakeAnyArguments(t *testing.T) {
 		withZero(discrete), withZero(continuous), withZero(must(discrete.Stationary(ctx, nil))), withZero(must(discrete.Absorption(ctx, nil))),
 		withZero(must(discrete.PassageTimes(ctx, start, nil))), withZero(must(chainio.FromDTMC(discrete, nil))),
 		withZero(&levels), withZero(must(levels.Stationary(ctx, nil))), withZero(must(retrial(8, 1).Stationary(ctx, nil))),
-		withZero(must(light(2, 2).Stationary(ctx, nil))), withZero(&station.Number), withZero(&station.Wait), values(new(queue.Result)),
+		withZero(must(light(2, 2).Stationary(ctx, nil))), withZero(&station.QueueLengthDist), withZero(&station.WaitDist), values(new(queue.Result)),
 		withZero(&net), withZero(solution), withZero(must(solution.Marginal(ctx, 0, nil, nil))),
 		withZero(&ph), withZero(&arrivals), withZero(&count), withZero(&source), withZero(&slots),
 		withZero(&broadcast), withZero(&broadcast.Schedule), withZero(&burst), withZero(&slotted), withZero(&provisioning), values(new(sim.Estimate)),

@@ -176,9 +176,9 @@ func timedCalls(unit float64) map[string]call {
 		"qbd.Unbounded":   callOf(qbd.Chain{Levels: qbd.Unbounded, Phases: orbit.Phases, Rates: orbit.Rates}.Stationary, first),
 		"qbd.Homogeneous": callOf(orbit.Stationary, func(g *qbd.Geometric) float64 { return g.Moment(1) }),
 
-		"queue.Station":           callOf(stationModel(0, unit).Solve, func(r queue.Result) float64 { return r.MeanWait * unit }),
+		"queue.Station":           callOf(stationModel(0, unit).Solve, func(r queue.Result) float64 { return r.Wait * unit }),
 		"queue.Station/finite":    callOf(stationModel(40, unit).Solve, func(r queue.Result) float64 { return r.Loss }),
-		"queue.CorrelatedStation": callOf(correlatedModel(unit).Solve, func(r queue.Result) float64 { return r.Sojourn.Quantile(0.9) * unit }),
+		"queue.CorrelatedStation": callOf(correlatedModel(unit).Solve, func(r queue.Result) float64 { return r.ResponseTimeDist.Quantile(0.9) * unit }),
 
 		"obs.SharedConverters": callOf(convertersModel(unit).Solve, func(r obs.SharedConvertersResult) float64 { return r.Blocking }),
 		"obs.BlockingCurve":    callOf(convertersModel(unit).BlockingCurve, slices.Min),

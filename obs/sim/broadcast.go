@@ -29,7 +29,7 @@ type BroadcastResult struct {
 // BroadcastQueue holds estimates of the measures of an [obs.BroadcastQueue], under
 // the same names.
 type BroadcastQueue struct {
-	Offered, Throughput, Loss, MeanLength, Delay Estimate
+	Offered, Throughput, Loss, QueueLength, Delay Estimate
 }
 
 // Broadcast simulates a whole broadcast network, service slot by service slot. Each

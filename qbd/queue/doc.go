@@ -5,9 +5,9 @@
 // includes M/M/c (Erlang C), M/M/c/c (Erlang B), M/PH/1 and PH/PH/c:
 //
 //	res, err := queue.Station{Arrivals: phase.Poisson(9), Service: phase.Erlang(2, 2), Servers: 10}.Solve(ctx, nil)
-//	res.MeanWait               // before service begins
-//	res.Sojourn.Quantile(0.99) // from arrival to departure
-//	res.Number.Survival(30)    // more than 30 customers present
+//	res.Wait               // before service begins
+//	res.ResponseTimeDist.Quantile(0.99) // from arrival to departure
+//	res.QueueLengthDist.Survival(30)    // more than 30 customers present
 //
 // A [CorrelatedStation] is the MAP/MAP/1 queue, whose service times may depend on
 // one another. Both serve in order of arrival, and give a [Result]. Package

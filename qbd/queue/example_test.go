@@ -21,8 +21,8 @@ func ExampleStation() {
 		log.Fatal(err)
 	}
 	fmt.Printf("%.1f%% of calls find no line\n", 100*res.Loss)
-	fmt.Printf("%.1f%% of the rest are answered within 20 seconds\n", 100*res.Wait.CDF(20.0/60))
-	fmt.Printf("%.1f lines are in use on average\n", res.MeanNumber)
+	fmt.Printf("%.1f%% of the rest are answered within 20 seconds\n", 100*res.WaitDist.CDF(20.0/60))
+	fmt.Printf("%.1f lines are in use on average\n", res.QueueLength)
 	// Output:
 	// 3.8% of calls find no line
 	// 65.0% of the rest are answered within 20 seconds
@@ -38,7 +38,7 @@ func ExampleCorrelatedStation() {
 		if err != nil {
 			log.Fatal(err)
 		}
-		fmt.Printf("decay %.1f: mean sojourn %.2f, 99th percentile %.1f\n", decay, res.MeanSojourn, res.Sojourn.Quantile(0.99))
+		fmt.Printf("decay %.1f: mean sojourn %.2f, 99th percentile %.1f\n", decay, res.ResponseTime, res.ResponseTimeDist.Quantile(0.99))
 	}
 	// Output:
 	// decay 0.0: mean sojourn 4.75, 99th percentile 32.0

@@ -83,32 +83,32 @@ func (m model) solve(j *job.Job) (Result, levels, error) {
 		if err != nil {
 			return res, nil, err
 		}
-		res.Number, res.MeanWaiting, res.LogLoss = Number{pi, pi.Moment}, pi.Excess(c), -math.MaxFloat64
+		res.QueueLengthDist, res.Waiting, res.LogLoss = Distribution{pi, pi.Moment}, pi.Excess(c), -math.MaxFloat64
 		queued = m.arriving(pi, c, c+1).Add(m.arrivalRate(pi.Tail(c + 1)))
 	} else {
 		pi, err := qbd.Chain{Levels: min(m.capacity, math.MaxInt-1) + 1, Phases: m.phases, Rates: m.rates}.Stationary(j.Context(), &j.Settings)
 		if err != nil {
 			return res, nil, err
 		}
-		res.Number = Number{pi, func(k int) float64 {
+		res.QueueLengthDist = Distribution{pi, func(k int) float64 {
 			return pi.Mean(func(level, _ int) float64 { return math.Pow(float64(level), float64(k)) })
 		}}
-		res.MeanWaiting = pi.Mean(func(level, _ int) float64 { return float64(max(level-c, 0)) })
+		res.Waiting = pi.Mean(func(level, _ int) float64 { return float64(max(level-c, 0)) })
 		loss := m.arriving(pi, m.capacity, m.capacity+1).Div(wide.New(m.rate))
 		res.Loss, res.LogLoss = min(loss.Float64(), 1), min(max(loss.Log(), -math.MaxFloat64), 0)
 		queued = m.arriving(pi, c, m.capacity)
 	}
-	served = m.arriving(res.Number.levels, 0, c)
+	served = m.arriving(res.QueueLengthDist.levels, 0, c)
 	accepted := served.Add(queued)
 	if res.Throughput = m.rate; m.capacity > 0 {
 		res.Throughput = min(accepted.Float64(), m.rate)
 	}
 	res.Utilization = min(res.Throughput/m.busyRate, 1)
 	res.WaitProb = queued.Div(accepted).Float64()
-	res.Wait = Wait{prob: res.WaitProb, never: served.Div(accepted).Float64()}
-	res.MeanNumber = res.Number.Mean()
-	res.MeanWait, res.MeanSojourn = res.MeanWaiting/res.Throughput, res.MeanNumber/res.Throughput
-	return res, res.Number.levels, j.Err()
+	res.WaitDist = WaitDistribution{prob: res.WaitProb, never: served.Div(accepted).Float64()}
+	res.QueueLength = res.QueueLengthDist.Mean()
+	res.Wait, res.ResponseTime = res.Waiting/res.Throughput, res.QueueLength/res.Throughput
+	return res, res.QueueLengthDist.levels, j.Err()
 }
 
 // arrivalRate returns the rate of arrivals from phases with the given probabilities.

@@ -29,10 +29,10 @@ func solve(t *testing.T, s solver) queue.Result {
 	t.Helper()
 	res, err := s.Solve(t.Context(), nil)
 	require.NoError(t, err)
-	require.NoError(t, res.Sojourn.Validate())
-	tol := 1e-11 + 1e-15*res.MeanNumber
-	assert.InDelta(t, res.MeanWait, res.Wait.Mean(), tol*res.MeanWait)
-	assert.InEpsilon(t, res.MeanSojourn, res.Sojourn.Mean(), tol)
+	require.NoError(t, res.ResponseTimeDist.Validate())
+	tol := 1e-11 + 1e-15*res.QueueLength
+	assert.InDelta(t, res.Wait, res.WaitDist.Mean(), tol*res.Wait)
+	assert.InEpsilon(t, res.ResponseTime, res.ResponseTimeDist.Mean(), tol)
 	return res
 }
 
@@ -55,11 +55,11 @@ func TestPeers(t *testing.T) {
 	c := cases[0]
 	res := solve(t, queue.CorrelatedStation{Arrivals: process(c.Input.D0, c.Input.D1), Service: process(c.Input.S0, c.Input.S1)})
 	for n := range 6 {
-		assert.InEpsilon(t, c.Want["p_customers"][n], res.Number.Prob(n), c.Rtol)
+		assert.InEpsilon(t, c.Want["p_customers"][n], res.QueueLengthDist.Prob(n), c.Rtol)
 	}
 	for k := range 3 {
-		assert.InEpsilon(t, c.Want["customer_moments"][k], res.Number.Moment(k+1), c.Rtol)
-		assert.InEpsilon(t, c.Want["sojourn_moments"][k], res.Sojourn.Moment(k+1), c.Rtol)
+		assert.InEpsilon(t, c.Want["customer_moments"][k], res.QueueLengthDist.Moment(k+1), c.Rtol)
+		assert.InEpsilon(t, c.Want["sojourn_moments"][k], res.ResponseTimeDist.Moment(k+1), c.Rtol)
 	}
 }
 
@@ -67,12 +67,12 @@ func TestErlangC(t *testing.T) {
 	const want = 0.901283301371
 	res := solve(t, queue.Station{Arrivals: phase.Poisson(143), Service: phase.Exponential(1), Servers: 144})
 	assert.InDelta(t, want, res.WaitProb, 5e-13)
-	assert.InEpsilon(t, want, res.MeanWait, 1e-12)
-	assert.InEpsilon(t, want*math.Exp(-3), res.Wait.Survival(3), 1e-12)
-	assert.InEpsilon(t, 1-want*math.Exp(-3), res.Wait.CDF(3), 1e-12)
-	assert.InEpsilon(t, math.Log(want/0.01), res.Wait.Quantile(0.99), 1e-12)
-	assert.InEpsilon(t, math.Log(want/0.7), res.Wait.Quantile(0.3), 1e-11)
-	assert.Zero(t, res.Wait.Quantile(0.05))
+	assert.InEpsilon(t, want, res.Wait, 1e-12)
+	assert.InEpsilon(t, want*math.Exp(-3), res.WaitDist.Survival(3), 1e-12)
+	assert.InEpsilon(t, 1-want*math.Exp(-3), res.WaitDist.CDF(3), 1e-12)
+	assert.InEpsilon(t, math.Log(want/0.01), res.WaitDist.Quantile(0.99), 1e-12)
+	assert.InEpsilon(t, math.Log(want/0.7), res.WaitDist.Quantile(0.3), 1e-11)
+	assert.Zero(t, res.WaitDist.Quantile(0.05))
 	assert.InEpsilon(t, 143.0/144, res.Utilization, 1e-15)
 	assert.Zero(t, res.Loss)
 }
@@ -89,8 +89,8 @@ func TestErlangB(t *testing.T) {
 		}
 		res := solve(t, queue.Station{Arrivals: phase.Poisson(7), Service: c.service, Servers: c.servers, Capacity: c.servers})
 		assert.InDelta(t, logLoss, res.LogLoss, 1e-11)
-		assert.InEpsilon(t, 7*(1-res.Loss), res.MeanNumber, 1e-13)
-		assert.Equal(t, []float64{0, 0, 1, 0}, []float64{res.WaitProb, res.Wait.Survival(0), res.Wait.CDF(0), res.Wait.Quantile(1)})
+		assert.InEpsilon(t, 7*(1-res.Loss), res.QueueLength, 1e-13)
+		assert.Equal(t, []float64{0, 0, 1, 0}, []float64{res.WaitProb, res.WaitDist.Survival(0), res.WaitDist.CDF(0), res.WaitDist.Quantile(1)})
 	}
 }
 
@@ -99,9 +99,9 @@ func TestPollaczekKhinchine(t *testing.T) {
 		for _, load := range []float64{1e-9, 0.5, 0.999999} {
 			res := solve(t, queue.Station{Arrivals: phase.Poisson(load), Service: service, Servers: 1})
 			wait, tol := load*service.Moment(2)/(2*(1-load)), 1e-13+1e-15/(1-load)
-			assert.InEpsilon(t, wait, res.MeanWait, tol)
+			assert.InEpsilon(t, wait, res.Wait, tol)
 			assert.InEpsilon(t, load, res.WaitProb, tol)
-			assert.InEpsilon(t, 2*wait*wait+load*service.Moment(3)/(3*(1-load)), res.WaitProb*res.Wait.Delay().Moment(2), 2*tol)
+			assert.InEpsilon(t, 2*wait*wait+load*service.Moment(3)/(3*(1-load)), res.WaitProb*res.WaitDist.Delay().Moment(2), 2*tol)
 		}
 	}
 }
@@ -120,13 +120,13 @@ func TestLargeRoomIsUnlimited(t *testing.T) {
 		{queue.Station{Arrivals: bursty(0.5), Service: service, Servers: 1, Capacity: 4}, queue.CorrelatedStation{Arrivals: bursty(0.5), Service: service.Renewal(), Capacity: 4}},
 	} {
 		a, b := solve(t, pair[0]), solve(t, pair[1])
-		assert.InEpsilon(t, a.Number.Moment(2), b.Number.Moment(2), 1e-11)
-		assert.InEpsilon(t, a.Number.Survival(3), b.Number.Survival(3), 1e-11)
-		assert.Equal(t, a.Number.Quantile(0.999), b.Number.Quantile(0.999))
+		assert.InEpsilon(t, a.QueueLengthDist.Moment(2), b.QueueLengthDist.Moment(2), 1e-11)
+		assert.InEpsilon(t, a.QueueLengthDist.Survival(3), b.QueueLengthDist.Survival(3), 1e-11)
+		assert.Equal(t, a.QueueLengthDist.Quantile(0.999), b.QueueLengthDist.Quantile(0.999))
 		assert.InEpsilon(t, a.WaitProb, b.WaitProb, 1e-11)
 		for _, x := range []float64{0.01, 1, 20} {
-			assert.InEpsilon(t, a.Wait.Survival(x), b.Wait.Survival(x), 1e-11)
-			assert.InEpsilon(t, a.Sojourn.Prob(x), b.Sojourn.Prob(x), 1e-11)
+			assert.InEpsilon(t, a.WaitDist.Survival(x), b.WaitDist.Survival(x), 1e-11)
+			assert.InEpsilon(t, a.ResponseTimeDist.Prob(x), b.ResponseTimeDist.Prob(x), 1e-11)
 		}
 	}
 }
@@ -140,7 +140,7 @@ func TestAgainstSimulation(t *testing.T) {
 	var (
 		now, lost, waited, late float64
 		departures              []float64
-		free, limit             = make([]float64, s.Servers), res.Sojourn.Quantile(0.9)
+		free, limit             = make([]float64, s.Servers), res.ResponseTimeDist.Quantile(0.9)
 	)
 	for range customers {
 		interval, _ := next()
@@ -158,7 +158,7 @@ func TestAgainstSimulation(t *testing.T) {
 		}
 	}
 	assert.InEpsilon(t, res.Loss, lost/customers, 0.04)
-	assert.InEpsilon(t, res.MeanWait, waited/(customers-lost), 0.03)
+	assert.InEpsilon(t, res.Wait, waited/(customers-lost), 0.03)
 	assert.InEpsilon(t, 0.1, late/(customers-lost), 0.05)
 }
 
@@ -168,7 +168,7 @@ func TestTimeUnitChangesNothing(t *testing.T) {
 			return solve(t, queue.Station{Arrivals: bursty(1 / unit), Service: phase.Erlang(2, 2/unit), Servers: 2, Capacity: capacity})
 		}
 		for _, unit := range []float64{1e-200, 1e200} {
-			assert.InEpsilon(t, station(1).Sojourn.Quantile(0.99)*unit, station(unit).Sojourn.Quantile(0.99), 1e-12)
+			assert.InEpsilon(t, station(1).ResponseTimeDist.Quantile(0.99)*unit, station(unit).ResponseTimeDist.Quantile(0.99), 1e-12)
 		}
 	}
 }
@@ -203,7 +203,7 @@ func TestBadQueues(t *testing.T) {
 		res, err := c.model.Solve(t.Context(), nil)
 		assert.ErrorIs(t, err, c.want)
 		assert.ErrorContains(t, err, c.text)
-		assert.True(t, math.IsNaN(res.Number.Mean()) && math.IsNaN(res.Number.CDF(1)))
+		assert.True(t, math.IsNaN(res.QueueLengthDist.Mean()) && math.IsNaN(res.QueueLengthDist.CDF(1)))
 	}
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()

@@ -16,25 +16,26 @@ type Result struct {
 	LogLoss     float64 // its natural logarithm, however small; -math.MaxFloat64 if none is lost
 	WaitProb    float64 // the share of customers who have to wait
 
-	MeanNumber  float64 // customers present
-	MeanWaiting float64 // customers waiting
-	MeanWait    float64 // time from arrival to the start of service
-	MeanSojourn float64 // time from arrival to departure
+	// Means, under the names that package closednet gives them.
+	QueueLength  float64 // customers present
+	Waiting      float64 // customers waiting
+	Wait         float64 // time from arrival to the start of service
+	ResponseTime float64 // time from arrival to departure
 
-	Number Number `json:"-"` // customers present at a random time
-	Wait   Wait   `json:"-"` // time from arrival to the start of service
+	QueueLengthDist Distribution     `json:"-"` // customers present at a random time
+	WaitDist        WaitDistribution `json:"-"` // time from arrival to the start of service
 
-	// Sojourn is the time from arrival to departure. With a Capacity, it and Wait
+	// ResponseTimeDist is the time from arrival to departure. With a Capacity, it and WaitDist
 	// have phases for each place in the line that is ever likely to be taken, so
 	// their quantiles take time that grows with the square of those places.
 	// Beyond the limit of [phase.PH.CDF] they are NaN: with tens of thousands of
 	// places, or thousands and rates of service that lie far apart.
-	Sojourn phase.PH `json:"-"`
+	ResponseTimeDist phase.PH `json:"-"`
 }
 
-// Number is the distribution of the number of customers in a queue, those in service
+// Distribution is the distribution of the number of customers in a queue, those in service
 // included. Methods of its zero value return NaN or -1.
-type Number struct {
+type Distribution struct {
 	levels levels
 	moment func(k int) float64
 }
@@ -50,7 +51,7 @@ type levels interface {
 	Quantile(p float64) int
 }
 
-func (d Number) at(f func(levels, int) float64, n int) float64 {
+func (d Distribution) at(f func(levels, int) float64, n int) float64 {
 	if d.levels == nil {
 		return math.NaN()
 	}
@@ -58,23 +59,23 @@ func (d Number) at(f func(levels, int) float64, n int) float64 {
 }
 
 // Prob returns the probability of n customers.
-func (d Number) Prob(n int) float64 { return d.at(levels.LevelProb, n) }
+func (d Distribution) Prob(n int) float64 { return d.at(levels.LevelProb, n) }
 
-// LogProb returns the natural logarithm of [Number.Prob].
-func (d Number) LogProb(n int) float64 { return d.at(levels.LogLevelProb, n) }
+// LogProb returns the natural logarithm of [Distribution.Prob].
+func (d Distribution) LogProb(n int) float64 { return d.at(levels.LogLevelProb, n) }
 
 // CDF returns the probability of at most n customers.
-func (d Number) CDF(n int) float64 { return d.at(levels.CDF, n) }
+func (d Distribution) CDF(n int) float64 { return d.at(levels.CDF, n) }
 
 // Survival returns the probability of more than n customers.
-func (d Number) Survival(n int) float64 { return d.at(levels.Survival, n) }
+func (d Distribution) Survival(n int) float64 { return d.at(levels.Survival, n) }
 
-// LogSurvival returns the natural logarithm of [Number.Survival].
-func (d Number) LogSurvival(n int) float64 { return d.at(levels.LogSurvival, n) }
+// LogSurvival returns the natural logarithm of [Distribution.Survival].
+func (d Distribution) LogSurvival(n int) float64 { return d.at(levels.LogSurvival, n) }
 
 // Quantile returns the least number whose CDF is at least p, or -1 if p is outside
 // [0, 1].
-func (d Number) Quantile(p float64) int {
+func (d Distribution) Quantile(p float64) int {
 	if d.levels == nil {
 		return -1
 	}
@@ -82,30 +83,30 @@ func (d Number) Quantile(p float64) int {
 }
 
 // Mean returns the mean.
-func (d Number) Mean() float64 { return d.Moment(1) }
+func (d Distribution) Mean() float64 { return d.Moment(1) }
 
 // Moment returns the raw moment of order k, for k from 0 to 200, and otherwise NaN.
-func (d Number) Moment(k int) float64 {
+func (d Distribution) Moment(k int) float64 {
 	if d.levels == nil || k < 0 || k > 200 {
 		return math.NaN()
 	}
 	return d.moment(k)
 }
 
-// Wait is the distribution of the time before service begins. It is 0 for a
+// WaitDistribution is the distribution of the time before service begins. It is 0 for a
 // customer who finds a free server, and otherwise of phase type, with the costs of
 // a [phase.PH].
-type Wait struct {
+type WaitDistribution struct {
 	prob, never float64 // of waiting, and of not waiting
 	delay       phase.PH
 }
 
 // Delay returns the distribution of the wait of those who have to wait. It is not
 // valid if nobody does.
-func (w Wait) Delay() phase.PH { return w.delay }
+func (w WaitDistribution) Delay() phase.PH { return w.delay }
 
 // Mean returns the mean.
-func (w Wait) Mean() float64 {
+func (w WaitDistribution) Mean() float64 {
 	if w.prob == 0 {
 		return 0
 	}
@@ -113,7 +114,7 @@ func (w Wait) Mean() float64 {
 }
 
 // CDF returns the probability of waiting for at most x.
-func (w Wait) CDF(x float64) float64 {
+func (w WaitDistribution) CDF(x float64) float64 {
 	switch {
 	case x < 0:
 		return 0
@@ -124,7 +125,7 @@ func (w Wait) CDF(x float64) float64 {
 }
 
 // Survival returns the probability of waiting for more than x.
-func (w Wait) Survival(x float64) float64 {
+func (w WaitDistribution) Survival(x float64) float64 {
 	switch {
 	case x < 0:
 		return 1
@@ -136,7 +137,7 @@ func (w Wait) Survival(x float64) float64 {
 
 // Quantile returns the least time whose CDF is at least p, or NaN if p is outside
 // [0, 1].
-func (w Wait) Quantile(p float64) float64 {
+func (w WaitDistribution) Quantile(p float64) float64 {
 	switch {
 	case !(p >= 0 && p <= 1):
 		return math.NaN()

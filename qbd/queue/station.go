@@ -65,12 +65,12 @@ func (s Station) solve(ctx context.Context, settings *ergodic.Settings) (Result,
 	if err != nil {
 		return Result{}, err
 	}
-	if res.Sojourn = s.Service; res.WaitProb > 0 {
-		if res.Wait.delay, err = m.timeInLine(j, pi, s.Servers); err != nil {
+	if res.ResponseTimeDist = s.Service; res.WaitProb > 0 {
+		if res.WaitDist.delay, err = m.timeInLine(j, pi, s.Servers); err != nil {
 			return Result{}, err
 		}
 		// A customer's own service is independent of the wait before it.
-		res.Sojourn = phase.Mixture([]float64{res.Wait.never, res.WaitProb}, s.Service, phase.Sum(res.Wait.delay, s.Service))
+		res.ResponseTimeDist = phase.Mixture([]float64{res.WaitDist.never, res.WaitProb}, s.Service, phase.Sum(res.WaitDist.delay, s.Service))
 	}
 	return res, j.Err()
 }
@@ -118,11 +118,11 @@ func (s CorrelatedStation) solve(ctx context.Context, settings *ergodic.Settings
 		return Result{}, err
 	}
 	if res.WaitProb > 0 {
-		if res.Wait.delay, err = m.timeInLine(j, pi, 1); err != nil {
+		if res.WaitDist.delay, err = m.timeInLine(j, pi, 1); err != nil {
 			return Result{}, err
 		}
 	}
-	if res.Sojourn, err = m.timeInLine(j, pi, 0); err != nil {
+	if res.ResponseTimeDist, err = m.timeInLine(j, pi, 0); err != nil {
 		return Result{}, err
 	}
 	return res, j.Err()
