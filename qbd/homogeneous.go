@@ -23,8 +23,9 @@ type Homogeneous struct {
 	// included.
 	Boundary int
 
-	// Phases, Rates and Discrete are those of a [Chain]. A solve checks that the next
-	// 32 levels after Boundary repeat it, and a few more up to a million levels on.
+	// Phases, Rates and Discrete are those of a [Chain]. A solve checks that the level
+	// after Boundary repeats it. It also compares the total rates up, down and within
+	// a level, in the next 32 levels and a few more up to a million levels on.
 	Phases   func(level int) int
 	Rates    func(level, phase int, to func(level, phase int, rate float64))
 	Discrete bool

@@ -37,6 +37,10 @@ const (
 //
 // Plan.Precision applies to the loss of each class that has traffic. An event is
 // a burst or the start of a slot, and takes O(W) time.
+//
+// In heavy overload, a switch that favours one class keeps the pattern of its first
+// slots for longer than a run can last. Run.WarmedUp is then false, and the losses of
+// the classes are not to be trusted.
 func Slotted(ctx context.Context, model obs.Slotted, plan Plan, settings *ergodic.Settings) (SlottedResult, error) {
 	if err := model.Validate(); err != nil {
 		return SlottedResult{}, err
