@@ -5,7 +5,7 @@
 // includes M/M/c (Erlang C), M/M/c/c (Erlang B), M/PH/1 and PH/PH/c:
 //
 //	res, err := queue.Station{Arrivals: phase.Poisson(9), Service: phase.Erlang(2, 2), Servers: 10}.Solve(ctx, nil)
-//	res.Wait               // before service begins
+//	res.Wait                            // before service begins
 //	res.ResponseTimeDist.Quantile(0.99) // from arrival to departure
 //	res.QueueLengthDist.Survival(30)    // more than 30 customers present
 //

@@ -6,9 +6,9 @@ import (
 	"github.com/ergodic/ergodic/qbd/phase"
 )
 
-// Result holds the measures of a queue in the long run. Waits and sojourns are
-// those of the customers who are not lost. Its JSON has the numbers, and not the
-// distributions.
+// Result holds the measures of a queue in the long run. Waits and response times
+// are those of the customers who are not lost. A field that ends in Dist is the
+// distribution behind a mean, and is left out of JSON.
 type Result struct {
 	Throughput  float64 // customers served in a unit of time
 	Utilization float64 // the share of its time that a server is busy
@@ -25,16 +25,16 @@ type Result struct {
 	QueueLengthDist Distribution     `json:"-"` // customers present at a random time
 	WaitDist        WaitDistribution `json:"-"` // time from arrival to the start of service
 
-	// ResponseTimeDist is the time from arrival to departure. With a Capacity, it and WaitDist
-	// have phases for each place in the line that is ever likely to be taken, so
-	// their quantiles take time that grows with the square of those places.
+	// ResponseTimeDist is the time from arrival to departure. With a Capacity, it
+	// and WaitDist have phases for each place in the line that is ever likely to be
+	// taken, so their quantiles take time that grows with the square of those places.
 	// Beyond the limit of [phase.PH.CDF] they are NaN: with tens of thousands of
 	// places, or thousands and rates of service that lie far apart.
 	ResponseTimeDist phase.PH `json:"-"`
 }
 
-// Distribution is the distribution of the number of customers in a queue, those in service
-// included. Methods of its zero value return NaN or -1.
+// Distribution is the distribution of the number of customers in a queue, those in
+// service included. Methods of its zero value return NaN or -1.
 type Distribution struct {
 	levels levels
 	moment func(k int) float64
