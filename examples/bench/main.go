@@ -3,8 +3,8 @@
 //
 // Usage:
 //
-//	go run ./internal/bench [-python PATH] [-rounds N] [WORKLOAD...]
-//	go run ./internal/bench -scaling [-rounds N]
+//	go run ./examples/bench [-python PATH] [-rounds N] [WORKLOAD...]
+//	go run ./examples/bench -scaling [-rounds N]
 //
 // The second form measures each solver at two sizes, and needs no peer.
 //
