@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"sort"
 
 	"github.com/ergodic/ergodic"
+	counts "github.com/ergodic/ergodic/internal/count"
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/wide"
 )
@@ -81,7 +81,7 @@ func (s *Solution) marginal(j *job.Job, station int, classes []int) (*Distributi
 	if err != nil {
 		return nil, err
 	}
-	return newDistribution(prob), nil
+	return &Distribution{counts.FromWeights(prob)}, nil
 }
 
 func checkIndices(name string, indices []int, n int) error {
@@ -178,84 +178,40 @@ func (n Network) flowEquivalent(j *job.Job, stations []int) ([]float64, error) {
 // held with an exponent that does not underflow: where one is too small for
 // float64, Prob gives 0 and LogProb is still accurate.
 type Distribution struct {
-	prob           table
-	below, above   []float64 // the mass up to each number, and beyond it
-	mean, variance float64
-}
-
-func newDistribution(weights table) *Distribution {
-	wide.Normalize(weights)
-	d := &Distribution{prob: weights, below: make([]float64, len(weights)), above: make([]float64, len(weights))}
-	var below, above float64
-	for n, p := range weights {
-		below += p.Float64()
-		d.below[n], d.above[len(weights)-1-n] = min(below, 1), min(above, 1)
-		above += weights[len(weights)-1-n].Float64()
-		d.mean += float64(n) * p.Float64()
-	}
-	for n, p := range weights {
-		d.variance += (float64(n) - d.mean) * (float64(n) - d.mean) * p.Float64()
-	}
-	return d
-}
-
-func (d *Distribution) at(n int) wide.Float {
-	if n < 0 || n >= len(d.prob) {
-		return wide.Float{}
-	}
-	return d.prob[n]
+	counts counts.Distribution
 }
 
 // Prob returns the probability of n customers.
-func (d *Distribution) Prob(n int) float64 { return d.at(n).Float64() }
+func (d *Distribution) Prob(n int) float64 { return d.counts.Prob(n).Float64() }
 
 // LogProb returns the natural logarithm of the probability of n customers.
-func (d *Distribution) LogProb(n int) float64 { return d.at(n).Log() }
+func (d *Distribution) LogProb(n int) float64 { return d.counts.Prob(n).Log() }
 
 // CDF returns the probability of at most n customers.
-func (d *Distribution) CDF(n int) float64 {
-	switch {
-	case n < 0:
-		return 0
-	case n >= len(d.prob)-1:
-		return 1
-	}
-	return d.below[n]
-}
+func (d *Distribution) CDF(n int) float64 { return d.counts.CDF(n).Float64() }
+
+// LogCDF returns the natural logarithm of [Distribution.CDF].
+func (d *Distribution) LogCDF(n int) float64 { return d.counts.CDF(n).Log() }
 
 // Survival returns the probability of more than n customers. It sums the tail, so
 // a small result is as accurate as a large one.
-func (d *Distribution) Survival(n int) float64 {
-	switch {
-	case n < 0:
-		return 1
-	case n >= len(d.prob):
-		return 0
-	}
-	return d.above[n]
-}
+func (d *Distribution) Survival(n int) float64 { return d.counts.Survival(n).Float64() }
+
+// LogSurvival returns the natural logarithm of [Distribution.Survival].
+func (d *Distribution) LogSurvival(n int) float64 { return d.counts.Survival(n).Log() }
 
 // Quantile returns the least n whose CDF is at least p. It returns -1 if p is
 // outside [0, 1].
-func (d *Distribution) Quantile(p float64) int {
-	if !(p >= 0 && p <= 1) {
-		return -1
-	}
-	n := len(d.prob) - 1
-	if p == 1 {
-		for n > 0 && d.prob[n].IsZero() {
-			n--
-		}
-		return n
-	}
-	return sort.Search(n, func(n int) bool { return d.below[n] >= p*(1-roundoff) })
-}
+func (d *Distribution) Quantile(p float64) int { return d.counts.Quantile(p) }
 
 // Mean returns the mean.
-func (d *Distribution) Mean() float64 { return d.mean }
+func (d *Distribution) Mean() float64 { return d.Moment(1) }
+
+// Moment returns the raw moment of order k, for k from 0 to 200, and otherwise NaN.
+func (d *Distribution) Moment(k int) float64 { return d.counts.Moment(0, k) }
 
 // Variance returns the variance.
-func (d *Distribution) Variance() float64 { return d.variance }
+func (d *Distribution) Variance() float64 { return d.counts.Variance() }
 
 // StdDev returns the standard deviation.
-func (d *Distribution) StdDev() float64 { return math.Sqrt(d.variance) }
+func (d *Distribution) StdDev() float64 { return math.Sqrt(d.Variance()) }

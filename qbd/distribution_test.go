@@ -38,3 +38,42 @@ func TestZeroDistribution(t *testing.T) {
 	assert.Zero(t, pi.Prob(0, 0)+pi.Survival(0)+pi.Mean(func(int, int) float64 { return 1 }))
 	assert.Zero(t, pi.Levels()+pi.Quantile(0.5))
 }
+
+func TestMomentsOfTheLevel(t *testing.T) {
+	pi, err := endless(constant(5000), identity).Stationary(t.Context(), nil)
+	require.NoError(t, err)
+	assert.InEpsilonSlice(t, []float64{1, 5000, 5000 * 5001, 5000, math.Sqrt(5000), -5000},
+		[]float64{pi.Moment(0), pi.Moment(1), pi.Moment(2), pi.Variance(), pi.StdDev(), pi.LogCDF(0)}, 1e-12)
+
+	for _, load := range []float64{1e-100, 0.5, 0.9, 0.999, 1 - 0x1p-20} {
+		pi, err := singleServer(load, 1).Stationary(t.Context(), nil)
+		require.NoError(t, err)
+		assert.InEpsilon(t, load/(1-load)/(1-load), pi.Variance(), 1e-14/(1-load))
+	}
+}
+
+// The level is nearly always 40, so its variance is lost in Moment(2) - Moment(1)².
+func TestTinyVariance(t *testing.T) {
+	const rare = 1e-30
+	rates := birthDeath(func(n float64) float64 { return max(min(40-n, 1), rare) }, func(n float64) float64 { return max(min(n-40, 1), rare) })
+	finite, err := qbd.Chain{Levels: qbd.Unbounded, Phases: each(1), Rates: rates}.Stationary(t.Context(), nil)
+	require.NoError(t, err)
+	assert.InEpsilon(t, 2*rare, finite.Variance(), 1e-13)
+	geometric, err := qbd.Homogeneous{Boundary: 41, Phases: each(1), Rates: rates}.Stationary(t.Context(), nil)
+	require.NoError(t, err)
+	assert.InEpsilon(t, 2*rare, geometric.Variance(), 1e-13)
+
+	// Here the phase counts the steps of a round trip, which rests at its top.
+	trip, err := qbd.Homogeneous{Boundary: 1, Phases: each(41), Rates: func(level, phase int, to func(int, int, float64)) {
+		switch {
+		case phase < 39:
+			to(level+1, phase+1, 1)
+		case phase == 39:
+			to(level, 40, rare)
+		default:
+			to(max(level-1, 0), 40*min(level, 1), 1)
+		}
+	}}.Stationary(t.Context(), nil)
+	require.NoError(t, err)
+	assert.InEpsilon(t, 2*rare*39*40*79/6, trip.Variance(), 1e-13)
+}

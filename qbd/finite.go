@@ -32,11 +32,10 @@ func stationary(j *job.Job, m *sparse.Matrix, first layout, method Method) (*Dis
 	if err != nil {
 		return nil, err
 	}
-	d := &Distribution{first: first}
 	j = j.Holding(m.Bytes())
 	if classes.Irreducible() {
-		d.prob, d.method, err = irreducible(j, m, first, method)
-		return d, err
+		prob, method, err := irreducible(j, m, first, method)
+		return newDistribution(first, prob, method), err
 	}
 	// An unused phase is a closed class only in name.
 	if len(m.Col) > 0 {
@@ -55,7 +54,7 @@ func stationary(j *job.Job, m *sparse.Matrix, first layout, method Method) (*Dis
 	if err != nil {
 		return nil, err
 	}
-	d.prob, d.method = make([]wide.Float, m.Len()), method
+	d := newDistribution(first, make([]wide.Float, m.Len()), method)
 	for k, s := range states {
 		d.prob[s] = prob[k]
 	}

@@ -164,17 +164,19 @@ func (h Homogeneous) stationary(ctx context.Context, settings *ergodic.Settings)
 	if g.drift, err = stableDrift(j, &b.moves, first, h.Boundary+1); err != nil {
 		return nil, err
 	}
-	if g.powers, err = reduce(j, repeating); err != nil {
+	powers, err := reduce(j, repeating)
+	if err != nil {
 		return nil, err
 	}
-	if g.passage, err = newPassage(j, repeating, g.powers[0].matrix); err != nil {
+	if g.passage, err = newPassage(j, repeating, powers[0].matrix); err != nil {
 		return nil, err
 	}
 	first = first[:h.Boundary+2]
-	if g.head, err = stationary(j, censor(&b.moves, first, g.passage.local), first, ""); err != nil {
+	head, err := stationary(j, censor(&b.moves, first, g.passage.local), first, "")
+	if err != nil {
 		return nil, err
 	}
-	g.normalize()
+	g.setHead(head, powers)
 	return g, nil
 }
 

@@ -17,7 +17,7 @@ type power struct {
 }
 
 // vanished is the binary exponent below which a power of R adds nothing to a sum,
-// even when that is weighted by the level to the power of maxMoment.
+// even when that is weighted by the level to the power of count.MaxMoment.
 const vanished = -4096
 
 // newPowers extends the given powers, the last of which is small, by squaring.
@@ -115,4 +115,23 @@ func (p powers) decay(x []wide.Float) float64 {
 		}
 		m, last = product(job.Background(), m, m), log
 	}
+}
+
+// ray is the tail whose nth level is start·R**n.
+type ray struct {
+	start  []wide.Float
+	powers powers
+}
+
+func (r ray) level(n int) []wide.Float { x, _ := r.powers.advance(r.start, n); return x }
+
+func (r ray) Order() int { return len(r.start) }
+
+func (r ray) Split(n int) (before, rest wide.Float) {
+	x, before := r.powers.advance(r.start, n)
+	return before, r.powers.total(x)
+}
+
+func (r ray) Above(n, offset, k int) wide.Float {
+	return wide.Sum(r.powers.sums(r.level(n), offset, k)[k])
 }

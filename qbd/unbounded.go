@@ -175,11 +175,7 @@ func (s *search) solve() (*Distribution, error) {
 	}
 	defer b.release()
 	s.moves = float64(len(b.moves.Col))
-	d, err := stationary(s.job, &b.moves, first, s.Method)
-	if err != nil {
-		return nil, err
-	}
-	return d, nil
+	return stationary(s.job, &b.moves, first, s.Method)
 }
 
 // reflected returns the rule of the truncation. A move up from the last level stays
@@ -262,7 +258,7 @@ func tailOf(d *Distribution) tail {
 	if before := wide.Sum(d.prob[d.first[levels-levels/4*2]:split]); t.mass.Less(before) {
 		t.ratio = min(t.mass.Div(before).Float64(), 1-0x1p-53)
 		onward := t.mass.Div(wide.New(1 - t.ratio))
-		mean := d.mean(func(level, _ int) float64 { return float64(level) }).Positive
+		mean := d.sum(func(level, _ int) float64 { return float64(level) }).Positive
 		t.beyond = onward.Float64() * t.ratio
 		t.loss = min(onward.Mul(wide.New(float64(levels))).Div(mean).Float64(), 1)
 	}
