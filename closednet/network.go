@@ -161,17 +161,20 @@ func routedVisits(j *job.Job, routing mat.Matrix, stations int) ([]float64, erro
 	if bytes := 8 * float64(stations) * float64(stations); !j.Fits(bytes) {
 		return nil, fmt.Errorf("Routing is %w", j.TooLarge(bytes, fmt.Sprintf("a matrix of %d stations", stations)))
 	}
-	var err error
-	p, sums, entered := kernel.NewMatrix[float64](stations, stations), make([]float64, stations), make([]bool, stations)
-	sparse.Entries(routing, func(from, to int, prob float64) {
-		if notAmount(prob) && err == nil {
-			err = job.Invalid(fmt.Sprintf("Routing has %v in row %d, column %d, which is not a probability", prob, from, to))
-		}
-		p.Row(from)[to], entered[to] = prob, true
-		sums[from] += prob
-	})
+	moves, err := sparse.Read(j, "Routing", routing)
 	if err != nil {
 		return nil, err
+	}
+	p, sums, entered := kernel.NewMatrix[float64](stations, stations), make([]float64, stations), make([]bool, stations)
+	for from := range stations {
+		cols, probs := moves.Row(from)
+		for k, to := range cols {
+			if notAmount(probs[k]) {
+				return nil, job.Invalid(fmt.Sprintf("Routing has %v in row %d, column %d, which is not a probability", probs[k], from, to))
+			}
+			p.Row(from)[to], entered[to] = probs[k], true
+			sums[from] += probs[k]
+		}
 	}
 	used := slices.IndexFunc(sums, func(sum float64) bool { return sum > 0 })
 	for i, sum := range sums {

@@ -92,42 +92,22 @@ func checkShapes(blocks []mat.Matrix) error {
 	return nil
 }
 
-// readBlock checks and copies a block, whose entries may come in any order.
+// readBlock checks and copies a block.
 func readBlock(block mat.Matrix) (*sparse.Matrix, error) {
-	rows, cols := block.Dims()
-	var (
-		m       = &sparse.Matrix{Start: make([]int32, rows+2)}
-		sums    = make([]float64, rows)
-		entries float64
-		err     error
-	)
-	sparse.Entries(block, func(i, k int, p float64) {
-		if p > 0 && p <= 1+job.Slack && uint(i) < uint(rows) && uint(k) < uint(cols) {
-			m.Start[i+2]++
-			sums[i] += p
-			entries++
-		} else if err == nil {
-			err = job.Invalid(fmt.Sprintf("row %d, column %d holds %v, which is no probability of a move", i, k, p))
-		}
-	})
+	m, err := sparse.Read(job.Background(), "the block", block)
 	if err != nil {
 		return nil, err
 	}
-	if j, bytes := job.Background(), sparse.Bytes(float64(rows), entries); !j.Fits(bytes) {
-		return nil, j.TooLarge(bytes, fmt.Sprintf("a copy of %.4g entries", entries))
-	}
-	for i, sum := range sums {
-		if math.Abs(sum-1) > job.Slack {
+	for i := range m.Len() {
+		cols, probs := m.Row(i)
+		for k, p := range probs {
+			if !(p > 0 && p <= 1+job.Slack) {
+				return nil, job.Invalid(fmt.Sprintf("row %d, column %d holds %v, which is no probability of a move", i, cols[k], p))
+			}
+		}
+		if sum := sparse.Sum(probs); math.Abs(sum-1) > job.Slack {
 			return nil, job.Invalid(fmt.Sprintf("row %d sums to %v, not 1", i, sum))
 		}
-		m.Start[i+2] += m.Start[i+1]
 	}
-	m.Col, m.Val = make([]int32, int(entries)), make([]float64, int(entries))
-	sparse.Entries(block, func(i, k int, p float64) {
-		end := &m.Start[i+1]
-		m.Col[*end], m.Val[*end] = int32(k), p
-		*end++
-	})
-	m.Start = m.Start[:rows+1]
 	return m, nil
 }
