@@ -17,12 +17,11 @@ import (
 // A Distribution is safe for concurrent use.
 type Distribution struct {
 	solution
-	method Method
 	beyond float64 // the estimated mass that a truncation left out
 }
 
 func newDistribution(first layout, prob []wide.Float, method Method) *Distribution {
-	d := &Distribution{solution: solution{first: first, prob: prob}, method: method}
+	d := &Distribution{solution: solution{first: first, prob: prob, levels: first.levels(), method: method}}
 	d.counts = count.New((*levelSums)(&d.solution), first.levels(), nil)
 	return d
 }
@@ -32,7 +31,7 @@ func (d *Distribution) Method() Method { return d.method }
 
 // Levels returns the number of levels. For an unbounded chain it is the number that
 // the truncation kept, and later levels have probability 0.
-func (d *Distribution) Levels() int { return d.first.levels() }
+func (d *Distribution) Levels() int { return d.levels }
 
 // MassBeyond returns an estimate of the true probability of the levels that the
 // truncation of an unbounded chain left out. It is 0 for a finite chain.
@@ -40,18 +39,20 @@ func (d *Distribution) MassBeyond() float64 { return d.beyond }
 
 // Mean returns the expected value of f. It calls f once for each state that has a
 // positive probability, level by level. It returns NaN if f is nil.
-func (d *Distribution) Mean(f func(level, phase int) float64) float64 { return d.sum(f).Float64() }
+func (d *Distribution) Mean(f func(level, phase int) float64) float64 { return d.sum(f, 0).Float64() }
 
 // LogMean returns the natural logarithm of [Distribution.Mean], also where the mean
 // is too small for float64.
-func (d *Distribution) LogMean(f func(level, phase int) float64) float64 { return d.sum(f).Log() }
+func (d *Distribution) LogMean(f func(level, phase int) float64) float64 { return d.sum(f, 0).Log() }
 
 // solution holds what all the distributions of this package share.
 type solution struct {
 	first  layout // of the levels that prob lists
 	prob   []wide.Float
 	tail   *ray // the last listed level and those above it, or nil if there are no more
+	levels int  // math.MaxInt if they have no end
 	counts count.Distribution
+	method Method // that solved the listed levels
 }
 
 // levelSums is a solution as the source of a count.
@@ -72,7 +73,7 @@ func (d *solution) level(level int) []wide.Float {
 
 // Phases returns the number of phases of a level, or 0 if there is no such level.
 func (d *solution) Phases(level int) int {
-	if d.tail != nil {
+	if d.tail != nil && (level < d.levels || d.levels == math.MaxInt) {
 		level = min(level, d.first.levels()-1)
 	}
 	return d.first.phases(level)
@@ -140,17 +141,3 @@ func (d *solution) StdDev() float64 { return math.Sqrt(d.Variance()) }
 // one. In a queue with c servers, Excess(c) is the mean number waiting. It returns
 // NaN if level is negative.
 func (d *solution) Excess(level int) float64 { return d.counts.Moment(level, 1) }
-
-// sum sums f over the listed levels.
-func (d *solution) sum(f func(level, phase int) float64) wide.Signed {
-	if f == nil {
-		return wide.Signed{Special: math.NaN()}
-	}
-	level := 0
-	return wide.Mean(d.prob, func(s int) float64 {
-		for s >= int(d.first[level+1]) {
-			level++
-		}
-		return f(level, s-int(d.first[level]))
-	})
-}

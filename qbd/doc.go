@@ -43,18 +43,25 @@
 //
 // # Unbounded chains
 //
-// An unbounded Chain is cut ever higher, until the last quarter of its levels holds
-// less than Settings.Tolerance of the mean level. [Distribution.Levels] and
+// An unbounded Chain is cut ever higher, until the last quarter of its levels and all
+// later ones hold less than Settings.Tolerance of the mean level. Each phase is judged
+// on its own, so a slow tail cannot hide under a fast one. [Distribution.Levels] and
 // [Distribution.MassBeyond] report the cut. Later levels get probability 0, and those
 // just below the cut feel it, so for a tail of 1e-30 ask for a Tolerance of 1e-40.
 // A level with no move up ends the chain.
 //
-// To find a second mode or a late overload, the rule is also asked about sample
-// levels up to about 8 million. A rise that falls between the samples, or in levels
-// that keep growing in size, is not seen. A chain that drifts up for good gives
-// [ergodic.ErrUnstable]. One that needs more levels than that, or shows no sign of
-// settling, gives [ergodic.ErrNotConverged]. Settings.MaxIterations, the number of
-// cuts to try, replaces these limits.
+// To find a second mode or a late overload, the rule is also asked about the levels
+// beyond the cut: every one of them for the first 65,000 or so (fewer if they have
+// many phases), and then a sample up to level 8 million. Levels that keep growing in
+// size are not looked at.
+//
+// [ergodic.ErrUnstable] means that the chain plainly drifts away: over those levels its
+// mass grows by a factor above 1e250, or its flows balance exactly, and nothing changes
+// that at hundreds of further levels up to the range of int. A chain that is only
+// suspect, or needs more levels than can be solved, gives [ergodic.ErrNotConverged].
+// No finite search can know a rule at every level, so where the rates stop changing,
+// prefer [Homogeneous], whose verdict is exact. Settings.MaxIterations, the number of
+// cuts to try, replaces the limits on levels and work.
 //
 // # Accuracy and cost
 //

@@ -31,10 +31,19 @@ func (f flow) drift() float64 {
 	return wide.Signed{Positive: f.up, Negative: f.down}.Float64()
 }
 
-// flows returns the flow in each closed class of the ring that is made of so many
-// levels of m, from the given one on. A move out of the ring at one end enters it
-// at the other, in the same phase. Unused phases are left out.
-func flows(j *job.Job, m *sparse.Matrix, first layout, from, levels int) ([]flow, error) {
+// class is a closed class of phases, with their long-run weights.
+type class struct {
+	flow
+	states  []int32
+	prob    []wide.Float
+	reached bool
+}
+
+// phaseClasses returns the closed classes of the ring that is made of so many levels
+// of m, from the given one on, and says which can be reached from the starts. A move
+// out of the ring at one end enters it at the other, in the same phase. Unused phases
+// are left out.
+func phaseClasses(j *job.Job, m *sparse.Matrix, first layout, from, levels int, starts []bool) ([]class, error) {
 	var (
 		base     = first[from]
 		n        = first[from+levels] - base
@@ -72,25 +81,43 @@ func flows(j *job.Job, m *sparse.Matrix, first layout, from, levels int) ([]flow
 	if err != nil {
 		return nil, err
 	}
-	var all []flow
-	inUse := used(ring, nil)
+	var all []class
+	inUse, reached := used(ring, nil), reach(ring, starts)
 	for _, states := range classes.ClosedStates() {
-		var f flow
-		if s := states[0]; len(states) == 1 {
-			if f = (flow{up[s], down[s]}); inUse[s] || f != (flow{}) {
-				all = append(all, f)
+		c := class{states: states, prob: []wide.Float{wide.One()}, reached: reached[states[0]]}
+		if len(states) > 1 {
+			closed, _ := ring.Restrict(states)
+			if c.prob, _, err = irreducible(j, closed, layout{0, int32(len(states))}, ""); err != nil {
+				return nil, err
 			}
-			continue
-		}
-		class, _ := ring.Restrict(states)
-		prob, _, err := irreducible(j, class, layout{0, int32(len(states))}, "")
-		if err != nil {
-			return nil, err
 		}
 		for k, s := range states {
-			f = flow{f.up.AddMul(prob[k], up[s]), f.down.AddMul(prob[k], down[s])}
+			c.flow = flow{c.up.AddMul(c.prob[k], up[s]), c.down.AddMul(c.prob[k], down[s])}
 		}
-		all = append(all, f)
+		if inUse[states[0]] || c.flow != (flow{}) {
+			all = append(all, c)
+		}
 	}
 	return all, nil
+}
+
+// reach reports for each state of m whether it can be reached from the starts, which
+// mark some of its first states.
+func reach(m *sparse.Matrix, starts []bool) []bool {
+	reached := make([]bool, m.Len())
+	var open []int32
+	for s, start := range starts {
+		if reached[s] = start; start {
+			open = append(open, int32(s))
+		}
+	}
+	for k := 0; k < len(open); k++ {
+		cols, _ := m.Row(int(open[k]))
+		for _, s := range cols {
+			if !reached[s] {
+				reached[s], open = true, append(open, s)
+			}
+		}
+	}
+	return reached
 }

@@ -26,14 +26,18 @@ func (c Chain) finite(j *job.Job) (*Distribution, error) {
 	return stationary(j, &b.moves, first, c.Method)
 }
 
-// stationary solves the closed class of m, and gives the other states 0.
-func stationary(j *job.Job, m *sparse.Matrix, first layout, method Method) (*Distribution, error) {
+// errEscapes reports a chain whose every closed class holds a state that escapes.
+var errEscapes = errors.New("every state escapes")
+
+// stationary solves the closed class of m, and gives the other states 0. A class is
+// not closed if it holds one of the escaping states.
+func stationary(j *job.Job, m *sparse.Matrix, first layout, method Method, escaping ...int32) (*Distribution, error) {
 	classes, err := sparse.Classify(j, m)
 	if err != nil {
 		return nil, err
 	}
 	j = j.Holding(m.Bytes())
-	if classes.Irreducible() {
+	if classes.Irreducible() && len(escaping) == 0 {
 		prob, method, err := irreducible(j, m, first, method)
 		return newDistribution(first, prob, method), err
 	}
@@ -44,6 +48,12 @@ func stationary(j *job.Job, m *sparse.Matrix, first layout, method Method) (*Dis
 				classes.Closed[classes.Of[s]] = false
 			}
 		}
+	}
+	for _, s := range escaping {
+		classes.Closed[classes.Of[s]] = false
+	}
+	if !slices.Contains(classes.Closed, true) {
+		return nil, errEscapes
 	}
 	states, err := classes.Recurrent()
 	if err != nil {

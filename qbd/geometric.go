@@ -33,7 +33,8 @@ type Geometric struct {
 // setHead scales the levels up to the boundary, so that all have the mass 1.
 func (g *Geometric) setHead(head *Distribution, p powers) {
 	boundary := head.Levels() - 1
-	g.first, g.prob, g.tail = head.first, head.prob, &ray{head.level(boundary), p}
+	g.solution = head.solution
+	g.tail, g.levels = &ray{head.level(boundary), p}, math.MaxInt
 	g.counts = count.New((*levelSums)(&g.solution), boundary, g.tail)
 	wide.Scale(g.prob, wide.One().Div(wide.Sum(g.prob[:g.first[boundary]]).Add(p.total(g.tail.start))))
 }
@@ -47,52 +48,25 @@ func (g *Geometric) Tail(level int) []float64 {
 	return wide.Floats(g.tail.powers.sums(g.level(level), 0, 0)[0])
 }
 
-// Mean returns the expected value of f. It calls f level by level, until the mass
-// that is left adds nothing, even at a value as large as 1 or as any so far. So
-// it misses a huge value of f far out: for a tail, use [Geometric.Survival]. It
-// takes about 50/(1-load) levels, so near a load of 1 prefer [Geometric.Moment],
-// [Geometric.Excess] and [Geometric.Tail]. It returns NaN if f is nil, or if the
-// sum needs more than about 2e9 operations.
+// Mean returns the expected value of f. It sums level by level, until the mass that
+// is left adds nothing at any value of f so far. That takes about 50/(1-load) levels,
+// so near a load of 1 prefer Moment, Excess and [Geometric.Tail]. It returns NaN if f
+// is nil, or if the sum needs more than about 2e9 operations.
+//
+// It then goes on calling f to find huge values further out, until not even the
+// largest float64 could change the sum, or for at most 6e7 more states. A NaN among
+// those values counts as 0. It may call f twice for a state.
 func (g *Geometric) Mean(f func(level, phase int) float64) float64 { return g.mean(f, -1100).Float64() }
 
 // LogMean returns the natural logarithm of [Geometric.Mean], also where the mean is
 // too small for float64, down to 1e-19000.
 func (g *Geometric) LogMean(f func(level, phase int) float64) float64 { return g.mean(f, -1<<16).Log() }
 
-// mean sums f, and ignores what is below 2**floor.
 func (g *Geometric) mean(f func(level, phase int) float64, floor int64) wide.Signed {
-	if g.tail == nil || f == nil {
+	if g.tail == nil {
 		return wide.Signed{Special: math.NaN()}
 	}
-	const run = 64 // levels between the tests
-	var (
-		n        = len(g.tail.start)
-		sum      = g.sum(f)
-		boundary = g.first.levels() - 1
-		largest  = 1.0
-		probs    = make([]wide.Float, run*n)
-		cost     = float64(n+4) * float64(n+4)
-	)
-	for level := boundary + 1; float64(level-boundary)*cost < 1<<31; level += run {
-		x := g.level(level)
-		left := g.tail.powers.total(x).Mul(wide.New(largest))
-		if left.Exponent() < floor || left.Ldexp(60).Less(sum.Positive.Add(sum.Negative)) && level > boundary+1 || sum.Special != 0 {
-			return sum
-		}
-		clear(probs[copy(probs, x):])
-		for s, prob := range probs[:(run-1)*n] {
-			wide.AddScaled(probs[(s/n+1)*n:][:n], prob, g.tail.powers[0].matrix.Row(s%n))
-		}
-		part := wide.Mean(probs, func(s int) float64 {
-			value := f(level+s/n, s%n)
-			if size := math.Abs(value); size > largest && size <= math.MaxFloat64 {
-				largest = size
-			}
-			return value
-		})
-		sum = wide.Signed{Positive: sum.Positive.Add(part.Positive), Negative: sum.Negative.Add(part.Negative), Special: sum.Special + part.Special}
-	}
-	return wide.Signed{Special: math.NaN()}
+	return g.sum(f, floor)
 }
 
 // Decay returns the factor by which the probability falls from one level to the
@@ -107,7 +81,7 @@ func (g *Geometric) Decay() float64 {
 
 // Drift returns the mean rate of moving up a level less that of moving down, far
 // from the boundary. If the phases have several closed classes there, it is the
-// greatest of their drifts.
+// greatest drift of those that drift down.
 func (g *Geometric) Drift() float64 { return g.drift }
 
 // R returns a copy of the rate matrix. Element (i, j) is the mean time spent in

@@ -1,7 +1,9 @@
 package qbd
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -108,10 +110,12 @@ func (b stillBlock) DoNonZero(f func(i, j int, v float64)) {
 
 // Stationary returns the distribution of the chain's state in the long run.
 //
-// It checks the drift first. Unless the chain drifts down by more than rounding
-// error, in every closed class of its phases, the error is an
-// [*ergodic.UnstableError]. Transient states, unused phases and closed classes are
-// treated as by [Chain.Stationary].
+// It checks the drift first. A closed class of phases that does not drift down by more
+// than rounding error never lets the chain come to rest, so the states that lead to it
+// get probability 0. If all states do, the error is an [*ergodic.UnstableError].
+// Otherwise R, G and U treat the phases of that class as moving straight down.
+// Transient states, unused phases and closed classes are treated as by
+// [Chain.Stationary].
 //
 // The method is the cyclic reduction of Bini and Meini, "On the solution of a
 // nonlinear matrix equation arising in queueing problems" (1996), without
@@ -130,11 +134,21 @@ func (h Homogeneous) stationary(ctx context.Context, settings *ergodic.Settings)
 	if h.Boundary < 1 {
 		return nil, job.Invalid(fmt.Sprintf("Boundary is %d, less than 1", h.Boundary))
 	}
-	c := Chain{Levels: min(h.Boundary, math.MaxInt-3) + 3, Phases: h.Phases, Rates: h.Rates, Discrete: h.Discrete}
-	j, err := c.start(ctx, settings)
+	j, err := h.chain().start(ctx, settings)
 	if err != nil {
 		return nil, err
 	}
+	return h.solve(j, "")
+}
+
+// chain returns the levels of h that are read in full.
+func (h Homogeneous) chain() Chain {
+	return Chain{Levels: min(h.Boundary, math.MaxInt-3) + 3, Phases: h.Phases, Rates: h.Rates, Discrete: h.Discrete}
+}
+
+// solve solves h, and its boundary by the given method.
+func (h Homogeneous) solve(j *job.Job, method Method) (*Geometric, error) {
+	c := h.chain()
 	first, err := c.layout(j)
 	if err != nil {
 		return nil, err
@@ -160,10 +174,21 @@ func (h Homogeneous) stationary(ctx context.Context, settings *ergodic.Settings)
 	if err := h.checkFarLevels(j, phases); err != nil {
 		return nil, err
 	}
-	g := &Geometric{discrete: h.Discrete}
-	if g.drift, err = stableDrift(j, &b.moves, first, h.Boundary+1); err != nil {
+	classes, err := phaseClasses(j, &b.moves, first, h.Boundary+1, 1, nil)
+	if err != nil {
 		return nil, err
 	}
+	unstable := &ergodic.UnstableError{Drift: greatestDrift(classes)}
+	var escaping []int32
+	for _, c := range classes {
+		for _, phase := range c.states {
+			if c.rises() {
+				escaping = append(escaping, first[h.Boundary]+phase)
+				repeating.drop(int(phase))
+			}
+		}
+	}
+	g := &Geometric{discrete: h.Discrete, drift: greatestDrift(slices.DeleteFunc(classes, class.rises))}
 	powers, err := reduce(j, repeating)
 	if err != nil {
 		return nil, err
@@ -172,8 +197,10 @@ func (h Homogeneous) stationary(ctx context.Context, settings *ergodic.Settings)
 		return nil, err
 	}
 	first = first[:h.Boundary+2]
-	head, err := stationary(j, censor(&b.moves, first, g.passage.local), first, "")
-	if err != nil {
+	head, err := stationary(j, censor(&b.moves, first, g.passage.local), first, method, escaping...)
+	if errors.Is(err, errEscapes) {
+		return nil, unstable
+	} else if err != nil {
 		return nil, err
 	}
 	g.setHead(head, powers)
@@ -191,21 +218,12 @@ func (c Chain) withStillTop() Chain {
 	return c
 }
 
-// stableDrift returns the greatest drift of a class of the phases of a level that
-// repeats, or an error if that is not negative.
-func stableDrift(j *job.Job, m *sparse.Matrix, first layout, level int) (float64, error) {
-	all, err := flows(j, m, first, level, 1)
-	if err != nil || len(all) == 0 {
-		return 0, err
+// greatestDrift returns the greatest drift of the classes, or 0 if there are none.
+func greatestDrift(classes []class) float64 {
+	if len(classes) == 0 {
+		return 0
 	}
-	drift := math.Inf(-1)
-	for _, f := range all {
-		drift = max(drift, f.drift())
-	}
-	if slices.ContainsFunc(all, flow.rises) {
-		return 0, &ergodic.UnstableError{Drift: drift}
-	}
-	return drift, nil
+	return slices.MaxFunc(classes, func(a, b class) int { return cmp.Compare(a.drift(), b.drift()) }).drift()
 }
 
 // censor returns the chain that m is while it is in the levels of first. The given

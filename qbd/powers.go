@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/kernel"
 	"github.com/ergodic/ergodic/internal/wide"
 )
 
@@ -124,6 +125,19 @@ type ray struct {
 }
 
 func (r ray) level(n int) []wide.Float { x, _ := r.powers.advance(r.start, n); return x }
+
+// levels returns the probabilities of so many levels from n on, in the buffer.
+func (r ray) levels(buffer []wide.Float, n, count int) []wide.Float {
+	m := len(r.start)
+	probs := kernel.Zeros(&buffer, count*m)
+	copy(probs, r.level(n))
+	for at := m; at < len(probs); at += m {
+		for i, p := range probs[at-m : at] {
+			wide.AddScaled(probs[at:at+m], p, r.powers[0].matrix.Row(i))
+		}
+	}
+	return probs
+}
 
 func (r ray) Order() int { return len(r.start) }
 

@@ -8,7 +8,6 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/job"
-	"github.com/ergodic/ergodic/internal/wide"
 )
 
 // The first truncation has between so many levels, and no more states than it needs
@@ -32,6 +31,9 @@ const (
 type search struct {
 	Chain // its Levels are those of the truncation in hand
 	job   *job.Job
+	gauge *gauge
+	ahead *survey
+	sure  bool // whether that survey was thorough
 
 	states, moves float64 // of the truncation
 	begun         bool    // whether it has a move, and so is more than unused levels
@@ -48,14 +50,15 @@ func (c Chain) unbounded(j *job.Job) (*Distribution, error) {
 		return nil, err
 	}
 	var (
-		ahead  outlook
 		failed error // the verdict if the search ends here
+		tried  bool  // whether a continuation has been tried
 	)
 	for tries := 1; ; tries++ {
 		d, err := s.solve()
 		if err != nil && !s.mayMerge(err) {
-			return nil, withLimit(failed, err)
+			return s.giveUp(withLimit(failed, err), tried || failed == nil || !errors.Is(err, ergodic.ErrTooLarge))
 		}
+		apart := err
 		top := tailOf(d)
 		if s.ends || d != nil && top.mass.IsZero() {
 			return d, nil
@@ -63,31 +66,83 @@ func (c Chain) unbounded(j *job.Job) (*Distribution, error) {
 		if err := j.Report(ergodic.Progress{Stage: "truncate", Done: s.Levels, Estimate: top.loss}); err != nil {
 			return nil, err
 		}
-		if tries == 1 {
-			if ahead, err = s.lookAhead(); err != nil {
-				return nil, err
-			}
+		needed, err := s.levelsNeeded(top)
+		if err != nil {
+			return nil, err
 		}
-		needed := ahead.levelsNeeded(s.Levels, top, j.Tolerance)
-		if needed > s.Levels {
-			top.loss = 1
-		}
-		if top.loss <= j.Tolerance {
+		if needed == 0 && top.loss <= j.Tolerance {
 			d.beyond = top.beyond
 			return d, nil
 		}
-		if failed = err; d != nil || failed == nil {
-			where := fmt.Sprintf("truncation at level %d", s.Levels-1)
-			if needed > s.Levels {
-				where += ", beyond which the chain drifts up"
-			}
-			failed = fmt.Errorf("%s: %w", where, &ergodic.NotConvergedError{Iterations: tries, Estimate: top.loss, Tolerance: j.Tolerance})
+		if failed = apart; failed == nil {
+			failed = s.notConverged(top, needed, tries)
 		}
-		grown, err := s.grow(needed, top.ratio < 0.5 || ahead.falls(), tries)
+		if !tried && s.Method == "" && s.states >= longStates && s.states <= 256*float64(s.Levels) {
+			if d, err := s.continuation(); d != nil || err != nil {
+				return d, err
+			}
+			tried = true
+		}
+		grown, err := s.grow(needed, top.ratio < 0.5 || s.ahead.falls(), tries)
 		if err != nil || !grown {
-			return nil, withLimit(failed, err)
+			return s.giveUp(withLimit(failed, err), tried || needed > horizon)
 		}
 	}
+}
+
+// levelsNeeded is that of the survey, which it makes when first asked. It looks again,
+// thoroughly, before it asks for many levels or finds the chain unstable.
+func (s *search) levelsNeeded(top tail) (needed int, err error) {
+	if s.ahead == nil {
+		s.gauge = s.newGauge(s.job, top.reached)
+		if s.ahead, err = s.gauge.survey(quick, s.job.Report); err != nil {
+			return 0, err
+		}
+	}
+	needed = s.ahead.levelsNeeded(s.Levels, top, s.job.Tolerance)
+	if far := needed > 2*s.Levels && float64(needed)*s.states > longStates/4*float64(s.Levels); s.sure || !far && !s.ahead.escapes() {
+		return needed, nil
+	}
+	if s.ahead, err = s.gauge.survey(thorough, s.job.Report); err != nil {
+		return 0, err
+	}
+	s.sure = true
+	return s.ahead.levelsNeeded(s.Levels, top, s.job.Tolerance), s.gauge.unstable(s.ahead)
+}
+
+// notConverged returns the verdict on the truncation in hand.
+func (s *search) notConverged(top tail, needed, tries int) error {
+	where := fmt.Sprintf("truncation at level %d", s.Levels-1)
+	if needed > s.Levels+1 {
+		where, top.loss = where+", beyond which the chain drifts up", 1
+	} else if needed > 0 {
+		top.loss = max(top.loss, min(2*s.job.Tolerance, 1))
+	}
+	if s.repeats() {
+		where += fmt.Sprintf(" (if the levels repeat from %d on, Homogeneous is exact)", s.ahead.repeats)
+	}
+	return fmt.Errorf("%s: %w", where, &ergodic.NotConvergedError{Iterations: tries, Estimate: top.loss, Tolerance: s.job.Tolerance})
+}
+
+// repeats reports whether the levels seem to repeat from within the truncation on.
+func (s *search) repeats() bool { return s.ahead.complete && s.ahead.repeats < s.Levels }
+
+// continuation returns the truncation continued in closed form, or nil if it cannot be.
+func (s *search) continuation() (*Distribution, error) {
+	if s.job.MaxIterations > 0 || !s.repeats() {
+		return nil, nil
+	}
+	return s.continued(s.ahead.repeats)
+}
+
+// giveUp returns the verdict, unless that is not final and a continuation succeeds.
+func (s *search) giveUp(verdict error, final bool) (*Distribution, error) {
+	if !final {
+		if d, err := s.continuation(); d != nil || err != nil {
+			return d, err
+		}
+	}
+	return nil, verdict
 }
 
 // withLimit returns the verdict of a search, with the limit on memory if err says
@@ -236,31 +291,4 @@ func (s *search) mayMerge(err error) bool {
 	}
 	top := int(s.states) - s.Phases(s.Levels-1)
 	return len(slices.DeleteFunc(slices.Clone(reducible.Classes), func(class []int) bool { return class[len(class)-1] >= top })) <= 1
-}
-
-// tail describes the last quarter of the levels of a truncation.
-type tail struct {
-	mass   wide.Float
-	ratio  float64 // of its mass to that of the quarter before
-	beyond float64 // the mass of all later quarters, if the ratio lasts
-	loss   float64 // the share of the mean level that it and they may hold
-}
-
-// tailOf returns the tail of d, or the worst of tails if d is nil.
-func tailOf(d *Distribution) tail {
-	t := tail{mass: wide.One(), ratio: math.Inf(1), loss: 1}
-	if d == nil || d.Levels() < 4 {
-		return t
-	}
-	levels := d.Levels()
-	split := d.first[levels-levels/4]
-	t.mass = wide.Sum(d.prob[split:])
-	if before := wide.Sum(d.prob[d.first[levels-levels/4*2]:split]); t.mass.Less(before) {
-		t.ratio = min(t.mass.Div(before).Float64(), 1-0x1p-53)
-		onward := t.mass.Div(wide.New(1 - t.ratio))
-		mean := d.sum(func(level, _ int) float64 { return float64(level) }).Positive
-		t.beyond = onward.Float64() * t.ratio
-		t.loss = min(onward.Mul(wide.New(float64(levels))).Div(mean).Float64(), 1)
-	}
-	return t
 }

@@ -19,6 +19,7 @@ type Distribution struct {
 	source Source
 	head   int  // the counts that come before the tail
 	tail   Tail // nil if they have all the mass
+	last   int  // the greatest count that may have mass
 	sums   *sums
 }
 
@@ -40,7 +41,16 @@ type sums struct {
 
 // New returns the distribution of source, whose probabilities sum to 1.
 func New(source Source, head int, tail Tail) Distribution {
-	return Distribution{source, head, tail, new(sums)}
+	if tail == nil {
+		return Distribution{source, head, nil, head - 1, new(sums)}
+	}
+	return Distribution{source, head, tail, math.MaxInt, new(sums)}
+}
+
+// Before returns d without the counts from end on, whose mass must be negligible.
+func (d Distribution) Before(end int) Distribution {
+	d.last = end - 1
+	return d
 }
 
 type table []wide.Float
@@ -55,7 +65,7 @@ func FromWeights(weights []wide.Float) Distribution {
 
 // Prob returns the probability of n.
 func (d Distribution) Prob(n int) wide.Float {
-	if n < 0 || n >= d.head && d.tail == nil {
+	if n < 0 || n > d.last || d.source == nil {
 		return wide.Float{}
 	}
 	return d.source.Mass(n)
@@ -71,7 +81,7 @@ func (d Distribution) split(n int) (below, above wide.Float) {
 	switch {
 	case n < 0:
 		return wide.Float{}, wide.One()
-	case n >= d.head-1 && d.tail == nil:
+	case n >= d.last && d.last < math.MaxInt:
 		return wide.One(), wide.Float{}
 	}
 	if d.sums.Do(d.accumulate); n < d.head {
@@ -120,7 +130,7 @@ func (d Distribution) Quantile(p float64) int {
 		high += d.tail.Order() // mass that ends at all ends here
 	}
 	for !reached(high) {
-		if p == 1 || high == math.MaxInt {
+		if p == 1 && d.last == math.MaxInt || high == math.MaxInt {
 			return math.MaxInt
 		}
 		high += min(high, math.MaxInt-high)

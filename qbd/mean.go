@@ -1,0 +1,128 @@
+package qbd
+
+import (
+	"math"
+	"slices"
+
+	"github.com/ergodic/ergodic/internal/wide"
+)
+
+// An endless sum may take so many operations on probabilities. Once it has settled,
+// so many more values of f are looked at.
+const (
+	sumWork  = 1 << 31
+	lookWork = 1 << 26
+)
+
+// sum returns the mean of f. In an endless tail it ignores what is below 2**floor.
+func (d *solution) sum(f func(level, phase int) float64, floor int64) wide.Signed {
+	if f == nil {
+		return wide.Signed{Special: math.NaN()}
+	}
+	level := 0
+	sum := wide.Mean(d.prob, func(s int) float64 {
+		for s >= int(d.first[level+1]) {
+			level++
+		}
+		return f(level, s-int(d.first[level]))
+	})
+	if d.tail == nil {
+		return sum
+	}
+	t := tailSum{solution: d, f: f, sum: sum, floor: wide.One().Ldexp(floor), largest: 1}
+	if d.levels == math.MaxInt {
+		return t.endless()
+	}
+	for level := d.first.levels(); level < d.levels; {
+		level = t.add(level, min(level+256, d.levels))
+	}
+	return t.sum
+}
+
+// tailSum adds up a function over the levels of a tail.
+type tailSum struct {
+	*solution
+	f     func(level, phase int) float64
+	sum   wide.Signed
+	floor wide.Float
+
+	probs   []wide.Float // of the levels that were added last
+	largest float64      // the greatest finite size of f in the levels added, and at least 1
+	settled bool         // whether the mass that is left adds nothing at that size
+}
+
+// endless adds levels until no float64 could make the rest count.
+func (t *tailSum) endless() wide.Signed {
+	const batch = 64
+	n, first := len(t.tail.start), t.first.levels()
+	for level, work, looked := first, 0.0, 0; t.sum.Special == 0 && looked < lookWork; {
+		_, left := t.tail.Split(level - first + 1)
+		harmless := t.negligible().Div(left.Add(t.floor.Ldexp(-2048))).Float64() // as a value of f from here on
+		if harmless > math.MaxFloat64 {
+			break
+		}
+		// Values that are harmless need no probabilities, only the phases that occur.
+		if t.settled = t.settled || level > first && harmless > t.largest; t.settled && t.samePhases() {
+			from := level
+			for end := level + min(level, lookWork/n/8+1); level < end && t.small(level, harmless); {
+				level++
+			}
+			if looked += n * (level - from); level > from+batch {
+				continue
+			}
+		}
+		if work += batch * float64(n+4) * float64(n+4); work > sumWork {
+			if !t.settled {
+				t.sum.Special = math.NaN()
+			}
+			break
+		}
+		level = t.add(level, level+batch)
+	}
+	return t.sum
+}
+
+// negligible returns what is too small to change the sum.
+func (t *tailSum) negligible() wide.Float {
+	return t.sum.Positive.Add(t.sum.Negative).Ldexp(-60).Add(t.floor)
+}
+
+// samePhases reports whether the last two levels that were added have the same
+// phases with a positive probability. Then so have all later levels.
+func (t *tailSum) samePhases() bool {
+	n := len(t.tail.start)
+	last := t.probs[len(t.probs)-2*n:]
+	return slices.EqualFunc(last[:n], last[n:], func(a, b wide.Float) bool { return a.IsZero() == b.IsZero() })
+}
+
+// small reports whether f is at most the bound in those phases of a level.
+func (t *tailSum) small(level int, bound float64) bool {
+	for phase, p := range t.probs[len(t.probs)-len(t.tail.start):] {
+		if !p.IsZero() && math.Abs(t.f(level, phase)) > bound {
+			return false
+		}
+	}
+	return true
+}
+
+// add adds the levels from one up to end, and returns end.
+func (t *tailSum) add(from, end int) int {
+	n, negligible := len(t.tail.start), t.negligible().Ldexp(-1024)
+	t.probs = t.tail.levels(t.probs, from-t.first.levels()+1, end-from)
+	level, base := from, 0
+	part := wide.Mean(t.probs, func(s int) float64 {
+		for s >= base+n {
+			level, base = level+1, base+n
+		}
+		value := t.f(level, s-base)
+		switch size := math.Abs(value); {
+		case size <= math.MaxFloat64:
+			t.largest = max(t.largest, size)
+		case t.settled && (math.IsNaN(value) || t.probs[s].Less(negligible)):
+			return 0 // f has overflowed where it no longer counts
+		}
+		return value
+	})
+	t.sum = wide.Signed{Positive: t.sum.Positive.Add(part.Positive), Negative: t.sum.Negative.Add(part.Negative), Special: t.sum.Special + part.Special}
+	return end
+}
