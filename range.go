@@ -1,0 +1,70 @@
+package ergodic
+
+import (
+	"fmt"
+	"math"
+)
+
+// TimeScale returns the power of two that centres the given rates on 1. Rates of
+// 0 are ignored. Multiplying all rates of a model by it changes only the unit of
+// time, without rounding, and keeps their multiples and fractions within the range
+// of float64. Multiply a time in the new unit by it to get back to the old.
+func TimeScale(rates ...float64) (float64, error) {
+	least, most := math.MaxFloat64, 0.0
+	for _, rate := range rates {
+		if !(rate >= 0 && rate <= math.MaxFloat64) {
+			return 0, badArgument(fmt.Sprintf("a rate is %v, not a finite number of 0 or more", rate))
+		}
+		if rate > 0 {
+			least, most = min(least, rate), max(most, rate)
+		}
+	}
+	switch {
+	case most == 0:
+		return 1, nil
+	case math.Ilogb(most)-math.Ilogb(least) > 1900:
+		return 0, badArgument(fmt.Sprintf("the rates %v and %v are too far apart", least, most))
+	}
+	return math.Ldexp(1, -max((math.Ilogb(least)+math.Ilogb(most))/2, -1023)), nil
+}
+
+// A LogSum adds up numbers that are given by their natural logarithms, such as the
+// results of a LogProb method, and so may lie below the range of float64. Its zero
+// value is the sum 0.
+type LogSum struct {
+	shift, sum float64 // the total is sum·exp(shift)
+}
+
+// Add adds weight·exp(log) to the sum. The weight must not be negative.
+func (s *LogSum) Add(log, weight float64) {
+	switch {
+	case weight == 0 || math.IsInf(log, -1):
+	case s.sum == 0:
+		s.shift, s.sum = log, weight
+	case log > s.shift:
+		s.shift, s.sum = log, s.sum*math.Exp(s.shift-log)+weight
+	default:
+		s.sum += weight * math.Exp(log-s.shift)
+	}
+}
+
+// Log returns the natural logarithm of the sum.
+func (s LogSum) Log() float64 { return s.shift + math.Log(s.sum) }
+
+// Refine makes a measure accurate however small it turns out to be, and pays for
+// FullRange only if that is needed. It calls solve, which solves a chain with the
+// settings that it is given and returns the smallest measure of interest. If that
+// is below 1e-230, where probabilities that are too small to be promised could add
+// up to one of its digits, Refine calls solve again with FullRange set.
+func (s *Settings) Refine(solve func(*Settings) (smallest float64, err error)) error {
+	var own Settings
+	if s != nil {
+		own = *s
+	}
+	smallest, err := solve(&own)
+	if err == nil && !own.FullRange && smallest <= 1e-230 {
+		own.FullRange = true
+		_, err = solve(&own)
+	}
+	return err
+}
