@@ -2,14 +2,14 @@ package obs
 
 import (
 	"cmp"
-	"fmt"
 	"math"
-	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
+	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/dtmc/dph"
-	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/obs/internal/broadcast"
+	"github.com/ergodic/ergodic/obs/internal/check"
+	"github.com/ergodic/ergodic/obs/internal/schedule"
+	"github.com/ergodic/ergodic/pcyclic"
 )
 
 // Broadcast is a broadcast-and-select WDM network of N nodes and C ≤ N channels,
@@ -128,68 +128,6 @@ type BroadcastQueue struct {
 	QueueLengthBySlot [][]float64
 }
 
-// Validate returns nil if b is a network. Otherwise its error names the field at
-// fault, and wraps [ergodic.ErrInvalid].
-func (b Broadcast) Validate() error { return prefixed(b.check()) }
-
-func (b Broadcast) check() error {
-	nodes := len(b.Channel)
-	if nodes == 0 {
-		return job.Invalid("Channel is empty")
-	}
-	if err := broadcastCheckLength("Sources", len(b.Sources), nodes, "node"); err != nil {
-		return err
-	}
-	channels := len(b.Sources[0])
-	if err := cmp.Or(
-		checkMethod(b.Method, Exact, Decomposition),
-		broadcastCheckShape("Sources", b.Sources, nodes, channels),
-		broadcastCheckChannels(b.Channel, channels),
-		broadcastCheckRouting(b.Routing, nodes),
-		b.checkBuffers(nodes, channels),
-		broadcastCheckShape("Schedule.Start", b.Schedule.Start, nodes, channels),
-	); err != nil {
-		return err
-	}
-	for i, sources := range b.Sources {
-		for c, source := range sources {
-			if err := source.Validate(); err != nil {
-				return fmt.Errorf("Sources[%d][%d]: %w", i, c, err)
-			}
-			if slices.Max(b.Routing[i]) == 0 && source.Rate() > 0 {
-				return job.Invalid(fmt.Sprintf("Routing[%d] is all 0, but Sources[%d][%d] has traffic", i, i, c))
-			}
-		}
-	}
-	return b.Schedule.check()
-}
-
-func (b Broadcast) checkBuffers(nodes, channels int) error {
-	if len(b.TransmitBuffers) == 0 || b.TransmitBuffer < 0 {
-		if err := checkAtLeast("TransmitBuffer", b.TransmitBuffer, 1); err != nil {
-			return err
-		}
-	} else if err := broadcastCheckShape("TransmitBuffers", b.TransmitBuffers, nodes, channels); err != nil {
-		return err
-	}
-	for i, row := range b.TransmitBuffers {
-		for c, size := range row {
-			if b.TransmitCapacity(i, c) < 1 {
-				return checkAtLeast(fmt.Sprintf("TransmitBuffers[%d][%d]", i, c), size, 1)
-			}
-		}
-	}
-	if len(b.ReceiveBuffers) == 0 || b.ReceiveBuffer < 0 {
-		return checkAtLeast("ReceiveBuffer", b.ReceiveBuffer, 1)
-	}
-	for j, size := range b.ReceiveBuffers {
-		if b.ReceiveCapacity(j) < 1 {
-			return checkAtLeast(fmt.Sprintf("ReceiveBuffers[%d]", j), size, 1)
-		}
-	}
-	return broadcastCheckLength("ReceiveBuffers", len(b.ReceiveBuffers), nodes, "node")
-}
-
 // TransmitCapacity returns the capacity of a node's queue for a channel: its
 // element of TransmitBuffers if that is set, and otherwise TransmitBuffer.
 func (b Broadcast) TransmitCapacity(node, channel int) int {
@@ -208,56 +146,135 @@ func (b Broadcast) ReceiveCapacity(node int) int {
 	return cmp.Or(b.ReceiveBuffers[node], b.ReceiveBuffer)
 }
 
-// broadcastCheckLength checks that a field has one element for each of want things.
-func broadcastCheckLength(field string, length, want int, thing string) error {
-	if length == want {
-		return nil
+// Chain returns the chain of a node's transmitting queue for a channel. Slot x of
+// the chain is the start of arrival slot x of the frame. A state is the length of
+// the queue times the number of phases of its source, plus the phase.
+func (b Broadcast) Chain(node, channel int) (chain pcyclic.Chain, err error) {
+	defer prefix(&err)
+	if err := b.check(); err != nil {
+		return chain, err
 	}
-	return job.Invalid(fmt.Sprintf("%s has %d elements, and needs one for each %s (%d)", field, length, thing, want))
+	if err := cmp.Or(
+		check.AtLeast("node", node, 0), check.AtMost("node", node, "the last node", len(b.Sources)-1),
+		check.AtLeast("channel", channel, 0), check.AtMost("channel", channel, "the last channel", len(b.Sources[0])-1),
+		new(ergodic.Settings).CheckStates(float64(b.Schedule.FrameSlots)),
+	); err != nil {
+		return chain, err
+	}
+	return transmitting(b.sender(node, channel)).Chain, nil
 }
 
-// broadcastCheckShape checks that a table has a row for each node and a column for
-// each channel, and that those numbers make a network.
-func broadcastCheckShape[T any](field string, table [][]T, nodes, channels int) error {
-	if err := broadcastCheckLength(field, len(table), nodes, "node"); err != nil {
-		return err
-	}
-	if channels < 1 || channels > nodes {
-		return job.Invalid(fmt.Sprintf("%s has %d channels, and needs from 1 to the number of nodes (%d)", field, channels, nodes))
-	}
-	for i, row := range table {
-		if len(row) != channels {
-			return broadcastCheckLength(fmt.Sprintf("%s[%d]", field, i), len(row), channels, "channel")
+// sender returns a transmitting queue, with the moves that one slot of its source
+// makes: a packet that finds the queue full is lost.
+func (b Broadcast) sender(node, channel int) *broadcast.Sender {
+	source, capacity := b.Sources[node][channel], b.TransmitCapacity(node, channel)
+	s := broadcast.NewSender(source, capacity, schedule.Schedule(b.Schedule).Service(node, channel))
+	s.Arrive = func(length, phase int, to func(state int, prob float64)) {
+		phases, arrival := source.Phases(), source.Arrival[phase]
+		for next, p := range source.P[phase] {
+			to(length*phases+next, p*(1-arrival))
+			to(min(length+1, capacity)*phases+next, p*arrival)
 		}
 	}
-	return nil
+	return s
 }
 
-func broadcastCheckChannels(channel []int, channels int) error {
-	for j, c := range channel {
-		if c < 0 || c >= channels {
-			return job.Invalid(fmt.Sprintf("Channel[%d] is %d, and the channels are 0 to %d", j, c, channels-1))
-		}
-	}
-	return nil
-}
-
-func broadcastCheckRouting(routing [][]float64, nodes int) error {
-	if err := broadcastCheckLength("Routing", len(routing), nodes, "node"); err != nil {
-		return err
-	}
-	for i, row := range routing {
-		if len(row) != nodes {
-			return broadcastCheckLength(fmt.Sprintf("Routing[%d]", i), len(row), nodes, "node")
-		}
-		for j, p := range row {
-			if !(p >= 0 && p <= 1) {
-				return checkProbability(fmt.Sprintf("Routing[%d][%d]", i, j), p)
+// transmitting returns the chain of McKinnon et al. (1998), table 1: in each slot
+// the queue sends what the schedule allows, and then its source moves.
+func transmitting(s *broadcast.Sender) broadcast.Queue {
+	phases := s.Source.Phases()
+	return broadcast.Queue{
+		Chain: pcyclic.Chain{
+			Period: len(s.Service),
+			States: func(int) int { return int(min((float64(s.Capacity)+1)*float64(phases), math.MaxInt32)) },
+			Moves: func(x, state int, to func(int, float64)) {
+				s.Arrive(max(state/phases-s.Service[x], 0), state%phases, to)
+			},
+			Start: s.Start,
+		},
+		// Equation 12, with the queue full at the end of the slot before x.
+		Lost: func(x, state int) float64 {
+			if state < s.Capacity*phases || s.Service[x] > 0 {
+				return 0
 			}
-		}
-		if sum := floats.Sum(row); sum != 0 && math.Abs(sum-1) > job.Slack {
-			return job.Invalid(fmt.Sprintf("Routing[%d] sums to %v, not 1", i, sum))
-		}
+			return s.Source.Arrival[state%phases] / s.Offered
+		},
+		Lengths: func(pi *pcyclic.Distribution, x int, length []float64) {
+			for state, p := range pi.Conditional(x) {
+				length[state/phases] += p
+			}
+		},
 	}
-	return nil
+}
+
+// receiving returns the chain of table 2, whose state is the length of a receiver.
+// It takes the arrivals of successive slots to be independent.
+func receiving(r *broadcast.Receiver) broadcast.Queue {
+	arrivals, offered := r.Arrivals(), r.Offered()
+	return broadcast.Queue{
+		Chain: pcyclic.Chain{
+			Period: r.Frame,
+			States: func(int) int { return r.Capacity + 1 },
+			Moves: func(x, held int, to func(int, float64)) {
+				for n, p := range arrivals[x] {
+					to(min(held+n, r.Capacity)-min(held, 1), p)
+				}
+			},
+			Start: []int{0},
+		},
+		// Equations 13 to 16.
+		Lost:    func(x, held int) float64 { return r.Overflow(held, arrivals[x]) / offered },
+		Lengths: func(pi *pcyclic.Distribution, x int, length []float64) { copy(length, pi.Conditional(x)) },
+	}
+}
+
+// measureQueue returns the measures of a queue, given its law and the packets that
+// come and leave in a slot.
+func measureQueue(law broadcast.Law, offered, throughput float64) BroadcastQueue {
+	q := BroadcastQueue{
+		Offered: offered, Throughput: throughput, Loss: law.Loss, LogLoss: law.LogLoss,
+		QueueLengthDist: law.Lengths, QueueLengthBySlot: law.BySlot,
+	}
+	for n, p := range q.QueueLengthDist {
+		q.QueueLength += float64(n) * p
+	}
+	q.Delay = ratio(q.QueueLength, q.Throughput)
+	return q
+}
+
+// measure fills in the measures of the network from those of its queues.
+func (r *BroadcastResult) measure() {
+	var transmit, receive queueTotal
+	r.TransmitLoss = make([][]float64, len(r.Transmit))
+	for node, queues := range r.Transmit {
+		for _, q := range queues {
+			r.TransmitLoss[node] = append(r.TransmitLoss[node], q.Loss)
+			transmit.add(q)
+		}
+		r.ReceiveLoss = append(r.ReceiveLoss, r.Receive[node].Loss)
+		receive.add(r.Receive[node])
+	}
+	r.Loss = min(ratio(transmit.lost+receive.lost, transmit.offered), 1)
+	r.Throughput = receive.throughput
+	r.MeanTransmitDelay = ratio(transmit.length, transmit.throughput)
+	r.MeanReceiveDelay = ratio(receive.length, receive.throughput)
+}
+
+// queueTotal sums the measures of queues. It counts no packets that are stuck
+// in a queue for ever.
+type queueTotal struct{ offered, lost, throughput, length float64 }
+
+func (t *queueTotal) add(q BroadcastQueue) {
+	t.offered += q.Offered
+	t.lost += q.Offered * q.Loss
+	t.throughput += q.Throughput
+	t.length += q.Throughput * q.Delay
+}
+
+// ratio returns x/y, or 0 if y is 0.
+func ratio(x, y float64) float64 {
+	if y == 0 {
+		return 0
+	}
+	return x / y
 }

@@ -1,13 +1,17 @@
 package obs
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/obs/internal/broadcast"
 )
 
 // Solve returns the measures of the network in the long run, if it starts empty.
@@ -19,60 +23,50 @@ import (
 // A source whose phases come round in a fixed cycle can keep step with the frame,
 // so that the measures depend on its first phase. That gives
 // [ergodic.ErrReducible].
-func (b Broadcast) Solve(ctx context.Context, settings *ergodic.Settings) (BroadcastResult, error) {
-	result, err := b.solve(ctx, settings)
-	return result, prefixed(err)
-}
-
-func (b Broadcast) solve(ctx context.Context, settings *ergodic.Settings) (BroadcastResult, error) {
-	j, err := job.New(ctx, settings)
-	if err != nil {
-		return BroadcastResult{}, err
-	}
-	if err := b.check(); err != nil {
-		return BroadcastResult{}, err
+func (b Broadcast) Solve(ctx context.Context, settings *ergodic.Settings) (res BroadcastResult, err error) {
+	defer prefix(&err)
+	settings, err = ergodic.Resolve(ctx, settings)
+	if err = cmp.Or(err, b.check()); err != nil {
+		return res, err
 	}
 	held := b.resultBytes()
-	if !j.Fits(held + 1) {
-		return BroadcastResult{}, j.TooLarge(held+1, "a length distribution for every queue and slot")
+	if err := settings.CheckMemory(held+1, "a length distribution for every queue and slot"); err != nil {
+		return res, err
 	}
-	run := broadcastRun{j, int64(float64(j.MaxMemory) - held)}
-	senders := b.senders()
-	receivers, kind, err := b.receivers(j, senders)
+	senders := make([][]*broadcast.Sender, len(b.Sources))
+	for i, sources := range b.Sources {
+		for c := range sources {
+			senders[i] = append(senders[i], b.sender(i, c))
+		}
+	}
+	receivers, kind, err := broadcast.Receivers(ctx, senders, b.Channel, b.Routing, b.ReceiveCapacity)
 	if err != nil {
-		return BroadcastResult{}, err
+		return res, err
 	}
-	joints, err := b.joints(j, receivers)
+	joints, err := b.joints(ctx, receivers, settings)
 	if err != nil {
-		return BroadcastResult{}, err
-	}
-	if err := run.each("transmit", len(senders), func(k int, settings *ergodic.Settings) error {
-		return senders[k].solve(ctx, settings)
-	}); err != nil {
-		return BroadcastResult{}, err
+		return res, err
 	}
 
-	method := Decomposition
-	if joints != nil {
-		switch err := run.each("receive", len(joints), func(k int, settings *ergodic.Settings) error {
-			return joints[k].solve(ctx, settings)
-		}); {
-		case err == nil:
-			method = Exact
-		case b.Method == Exact || !errors.Is(err, ergodic.ErrTooLarge) && !errors.Is(err, ergodic.ErrNotConverged):
-			return BroadcastResult{}, err
-		}
+	settings.MaxMemory = max(settings.MaxMemory-int64(held), 1)
+	transmit, err := solveSenders(ctx, senders, settings)
+	if err != nil {
+		return res, err
 	}
-	if method == Decomposition {
-		if err := run.each("receive", len(receivers), func(k int, settings *ergodic.Settings) error {
-			return receivers[k].decompose(ctx, settings)
-		}); err != nil {
-			return BroadcastResult{}, err
-		}
+	method, laws, err := b.solveReceivers(ctx, receivers, joints, settings)
+	if err != nil {
+		return res, err
 	}
-	result := BroadcastResult{Method: method, Exact: method == Exact}
-	result.collect(senders, receivers, kind)
-	return result, nil
+	res = BroadcastResult{Method: method, Exact: method == Exact, Transmit: transmit}
+	for node, k := range kind {
+		law := laws[k]
+		if node != receivers[k].Node {
+			law = law.Clone()
+		}
+		res.Receive = append(res.Receive, measureQueue(law, receivers[k].Offered(), min(floats.Sum(law.Lengths[1:]), 1)))
+	}
+	res.measure()
+	return res, nil
 }
 
 // resultBytes returns the memory that a solve holds beside its chains.
@@ -87,128 +81,57 @@ func (b Broadcast) resultBytes() (bytes float64) {
 	return bytes
 }
 
-// broadcastRun solves the chains of a network within the limits of a job.
-type broadcastRun struct {
-	job    *job.Job
-	memory int64 // what the result leaves for the chains
+// solveSenders solves the transmitting queues, which do not depend on each other.
+func solveSenders(ctx context.Context, senders [][]*broadcast.Sender, settings *ergodic.Settings) ([][]BroadcastQueue, error) {
+	channels := len(senders[0])
+	queues := make([]BroadcastQueue, len(senders)*channels)
+	err := broadcast.Each(ctx, "transmit", len(queues), func(k int, settings *ergodic.Settings) error {
+		s := senders[k/channels][k%channels]
+		if err := s.Solve(ctx, transmitting(s), settings); err != nil {
+			return fmt.Errorf("the queue of node %d for channel %d: %w", k/channels, k%channels, err)
+		}
+		queues[k] = measureQueue(s.Law, s.Offered, s.Throughput)
+		return nil
+	}, settings)
+	return slices.Collect(slices.Chunk(queues, channels)), err
 }
 
-// broadcastLanes is the most chains that are solved at once. Each has that share of
-// the memory however many workers there are, so that they change no result.
-const broadcastLanes = 8
-
-// each calls solve for the chains 0 to n-1, side by side. A chain that is too large
-// for that is solved again on its own.
-func (r broadcastRun) each(stage string, n int, solve func(k int, settings *ergodic.Settings) error) error {
-	var (
-		alone, shared = r.job.Settings, r.job.Settings
-		workers       = min(r.job.Workers, broadcastLanes, n)
-		progress      = ergodic.Progress{Stage: stage, Total: n}
-		large         = make([]bool, n)
-		done          int
-	)
-	alone.MaxMemory = max(r.memory, 1)
-	shared.MaxMemory, shared.Workers, shared.Progress = max(r.memory/broadcastLanes, 1), r.job.Workers/workers, nil
-	if err := r.job.Report(progress); err != nil {
-		return err
-	}
-	if err := job.Parallel(workers, n, func(_, k int) error {
-		switch err := solve(k, &shared); {
-		case errors.Is(err, ergodic.ErrTooLarge):
-			large[k] = true
-			return nil
-		case err != nil:
-			return err
-		}
-		return r.job.Advance(&done, 1, progress)
-	}); err != nil {
-		return err
-	}
-	for k := range n {
-		if !large[k] {
-			continue
-		}
-		if err := solve(k, &alone); err != nil {
-			return err
-		}
-		if err := r.job.Advance(&done, 1, progress); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// broadcastCheapMoves is the most moves that all joint chains together may have for
-// an empty Method to pick Exact.
-const broadcastCheapMoves = 2e7
-
-// joints returns the joint chain of each receiver, or nil if the method is to be
-// Decomposition.
-func (b Broadcast) joints(j *job.Job, receivers []*broadcastReceiver) ([]*broadcastJoint, error) {
-	if b.Method == Decomposition {
-		return nil, nil
-	}
-	var joints []*broadcastJoint
-	var moves float64
-	for _, r := range receivers {
-		joint := newBroadcastJoint(r, func(t *broadcastJoint) bool {
-			return j.Fits(t.bytes()) && j.Err() == nil && (b.Method == Exact || moves+t.moves <= broadcastCheapMoves)
-		})
-		switch {
-		case j.Err() != nil:
-			return nil, j.Err()
-		case joint.complete:
-			joints, moves = append(joints, joint), moves+joint.moves
-		case b.Method == Exact:
-			return nil, j.TooLarge(joint.bytes(), fmt.Sprintf("the joint chain of receiver %d and its %d queues", r.node, len(r.feeds)))
-		default:
-			return nil, nil
-		}
-	}
-	return joints, nil
-}
-
-// collect fills in the measures. The receiver of node j is receivers[kind[j]].
-func (r *BroadcastResult) collect(senders []*broadcastSender, receivers []*broadcastReceiver, kind []int) {
-	var transmit, receive broadcastTotal
-	r.Transmit, r.TransmitLoss = make([][]BroadcastQueue, len(kind)), make([][]float64, len(kind))
-	for _, s := range senders {
-		r.Transmit[s.node] = append(r.Transmit[s.node], s.BroadcastQueue)
-		r.TransmitLoss[s.node] = append(r.TransmitLoss[s.node], s.Loss)
-		transmit.add(s.BroadcastQueue)
-	}
-	for node, k := range kind {
-		q := receivers[k].BroadcastQueue
-		if node != receivers[k].node {
-			q.QueueLengthDist, q.QueueLengthBySlot = slices.Clone(q.QueueLengthDist), slices.Clone(q.QueueLengthBySlot)
-			for x, p := range q.QueueLengthBySlot {
-				q.QueueLengthBySlot[x] = slices.Clone(p)
+// solveReceivers returns the law of each receiver: from its joint chain if it has
+// one, unless the Method is empty and some joint chain cannot be solved.
+func (b Broadcast) solveReceivers(ctx context.Context, receivers []*broadcast.Receiver, joints []*broadcast.Joint, settings *ergodic.Settings) (Method, []broadcast.Law, error) {
+	laws := make([]broadcast.Law, len(receivers))
+	solve := func(what string, queue func(k int) broadcast.Queue) error {
+		return broadcast.Each(ctx, "receive", len(receivers), func(k int, settings *ergodic.Settings) (err error) {
+			r := receivers[k]
+			if r.Offered() == 0 {
+				laws[k] = broadcast.Idle(r.Frame, r.Capacity)
+			} else if laws[k], _, err = queue(k).Solve(ctx, r.Frame, r.Capacity, settings); err != nil {
+				return fmt.Errorf("%s %d: %w", what, r.Node, err)
 			}
+			return nil
+		}, settings)
+	}
+	if joints != nil {
+		err := solve("the joint chain of receiver", func(k int) broadcast.Queue { return joints[k].Queue() })
+		if b.Method == Exact || !errors.Is(err, ergodic.ErrTooLarge) && !errors.Is(err, ergodic.ErrNotConverged) {
+			return Exact, laws, err
 		}
-		r.Receive, r.ReceiveLoss = append(r.Receive, q), append(r.ReceiveLoss, q.Loss)
-		receive.add(q)
 	}
-	r.Loss = min(broadcastRatio(transmit.lost+receive.lost, transmit.offered), 1)
-	r.Throughput = receive.throughput
-	r.MeanTransmitDelay = broadcastRatio(transmit.length, transmit.throughput)
-	r.MeanReceiveDelay = broadcastRatio(receive.length, receive.throughput)
+	return Decomposition, laws, solve("receiver", func(k int) broadcast.Queue { return receiving(receivers[k]) })
 }
 
-// broadcastTotal sums the measures of queues. It counts no packets that are stuck
-// in a queue for ever.
-type broadcastTotal struct{ offered, lost, throughput, length float64 }
+// cheapMoves is the most moves that all joint chains together may have for an empty
+// Method to pick Exact.
+const cheapMoves = 2e7
 
-func (t *broadcastTotal) add(q BroadcastQueue) {
-	t.offered += q.Offered
-	t.lost += q.Offered * q.Loss
-	t.throughput += q.Throughput
-	t.length += q.Throughput * q.Delay
-}
-
-// broadcastRatio returns x/y, or 0 if y is 0.
-func broadcastRatio(x, y float64) float64 {
-	if y == 0 {
-		return 0
+// joints returns the joint chain of each receiver, or nil if the method is not to be
+// Exact.
+func (b Broadcast) joints(ctx context.Context, receivers []*broadcast.Receiver, settings *ergodic.Settings) (joints []*broadcast.Joint, err error) {
+	switch b.Method {
+	case Exact:
+		return broadcast.Joints(ctx, receivers, math.Inf(1), settings)
+	case "":
+		joints, _ = broadcast.Joints(ctx, receivers, cheapMoves, settings)
 	}
-	return x / y
+	return joints, ctx.Err()
 }

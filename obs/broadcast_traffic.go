@@ -6,7 +6,8 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic/dtmc/dph"
-	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/obs/internal/check"
+	"github.com/ergodic/ergodic/obs/internal/schedule"
 )
 
 // AssignReceivers returns a channel for each receiver of a [Broadcast] network,
@@ -17,51 +18,8 @@ import (
 // load, so those of equal load are dealt out in turn. If alone is empty, the
 // busiest channel has at most 4/3 of the load that the best assignment gives it.
 func AssignReceivers(load []float64, channels int, alone ...int) ([]int, error) {
-	if err := broadcastCheckAssignment(load, channels, alone); err != nil {
-		return nil, prefixed(err)
-	}
-	channel := make([]int, len(load))
-	var others []int
-	for j := range load {
-		if channel[j] = slices.Index(alone, j); channel[j] < 0 {
-			others = append(others, j)
-		}
-	}
-	slices.SortStableFunc(others, func(a, b int) int { return cmp.Compare(load[b], load[a]) })
-	carried, listeners := make([]float64, channels), make([]int, channels)
-	for _, j := range others {
-		best := len(alone)
-		for c := best + 1; c < channels; c++ {
-			if carried[c] < carried[best] || carried[c] == carried[best] && listeners[c] < listeners[best] {
-				best = c
-			}
-		}
-		channel[j], carried[best], listeners[best] = best, carried[best]+load[j], listeners[best]+1
-	}
-	return channel, nil
-}
-
-func broadcastCheckAssignment(load []float64, channels int, alone []int) error {
-	if err := cmp.Or(checkAtLeast("channels", channels, 1), checkAtMost("channels", channels, "the number of receivers", len(load))); err != nil {
-		return err
-	}
-	for j, x := range load {
-		if err := checkNonNegative(fmt.Sprintf("load[%d]", j), x); err != nil {
-			return err
-		}
-	}
-	for k, j := range alone {
-		if j < 0 || j >= len(load) {
-			return job.Invalid(fmt.Sprintf("alone[%d] is %d, and the receivers are 0 to %d", k, j, len(load)-1))
-		}
-		if slices.Contains(alone[:k], j) {
-			return job.Invalid(fmt.Sprintf("alone lists receiver %d twice", j))
-		}
-	}
-	if len(alone) >= channels && channels < len(load) {
-		return job.Invalid(fmt.Sprintf("alone lists %d receivers, which leaves none of the %d channels for the others", len(alone), channels))
-	}
-	return nil
+	channel, err := schedule.Assign(load, channels, alone)
+	return channel, prefixed(err)
 }
 
 // SplitSources returns the Sources of a [Broadcast] network, given one source for
@@ -74,12 +32,12 @@ func broadcastCheckAssignment(load []float64, channels int, alone []int) error {
 // which changes no measure, since no receiver hears two queues of one node.
 func SplitSources(nodes []dph.MMBP, routing [][]float64, channel []int) ([][]dph.MMBP, error) {
 	if len(nodes) == 0 {
-		return nil, prefixed(job.Invalid("there are no nodes"))
+		return nil, prefixed(check.Invalid("there are no nodes"))
 	}
 	if err := cmp.Or(
-		broadcastCheckLength("Channel", len(channel), len(nodes), "node"),
-		broadcastCheckChannels(channel, len(nodes)),
-		broadcastCheckRouting(routing, len(nodes)),
+		check.Length("Channel", len(channel), len(nodes), "node"),
+		check.Channels(channel, len(nodes)),
+		check.Routing(routing, len(nodes)),
 	); err != nil {
 		return nil, prefixed(err)
 	}

@@ -52,8 +52,13 @@
 //
 // # Other switches
 //
-// Each model is a short transition rule, handed to a general solver. For a switch
-// that is not here, write its rule for package
-// [github.com/ergodic/ergodic/qbd] or
-// [github.com/ergodic/ergodic/dtmc/ctmc].
+// Each model gives out the chain that it solves. [SharedConverters.Rule] and
+// [Segmentation.Rule] return a rule for package
+// [github.com/ergodic/ergodic/dtmc/ctmc], and [Slotted.Rule] one for
+// [github.com/ergodic/ergodic/dtmc]. [JumpStart.Network] returns a closed
+// network, and [Broadcast.Chain] the periodic chain of a transmitting queue.
+//
+// So you can ask questions that Solve does not answer, such as how soon an empty port
+// first blocks. You can also wrap a rule to model a switch that is not here, as the
+// program examples/delaylines does.
 package obs

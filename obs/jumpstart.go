@@ -4,8 +4,12 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 
-	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/closednet"
+	"github.com/ergodic/ergodic/obs/internal/check"
+	"github.com/ergodic/ergodic/qbd/phase"
 )
 
 // JumpStart is an ingress switch at which a refused burst is not lost: its
@@ -78,44 +82,137 @@ type JumpStartResult struct {
 func (m JumpStart) Validate() error { return prefixed(m.check()) }
 
 func (m JumpStart) check() error {
-	if m.Wavelengths < 1 {
-		return job.Invalid(fmt.Sprintf("Wavelengths is %d, less than 1", m.Wavelengths))
+	if err := check.AtLeast("Wavelengths", m.Wavelengths, 1); err != nil {
+		return err
 	}
 	if !m.DropRejected || m.RetryRate != 0 {
-		if err := jumpstartPositive("RetryRate", m.RetryRate); err != nil {
+		if err := check.Invertible("RetryRate", m.RetryRate); err != nil {
 			return err
 		}
 	}
 	if len(m.Users) == 0 {
-		return job.Invalid("Users is empty")
+		return check.Invalid("Users is empty")
 	}
 	for g, group := range m.Users {
 		if err := group.check(fmt.Sprintf("Users[%d].", g), len(m.Users[0].Routing)); err != nil {
 			return err
 		}
 	}
-	return checkMethod(m.Method, Exact, Marie, HAM, LargeW)
+	return check.Method(m.Method, Exact, Marie, HAM, LargeW)
 }
 
-func (g UserGroup) check(prefix string, ports int) error {
+func (g UserGroup) check(field string, ports int) error {
 	switch {
 	case g.Count < 1:
-		return job.Invalid(fmt.Sprintf("%sCount is %d, less than 1", prefix, g.Count))
+		return check.AtLeast(field+"Count", g.Count, 1)
 	case len(g.Routing) == 0:
-		return job.Invalid(prefix + "Routing is empty")
+		return check.Invalid(field + "Routing is empty")
 	case len(g.Routing) != ports:
-		return job.Invalid(fmt.Sprintf("%sRouting has %d ports, and Users[0].Routing has %d", prefix, len(g.Routing), ports))
+		return check.Invalid(fmt.Sprintf("%sRouting has %d ports, and Users[0].Routing has %d", field, len(g.Routing), ports))
 	}
-	var sum float64
-	for i, q := range g.Routing {
-		if !(q >= 0 && q <= 1) {
-			return checkProbability(fmt.Sprintf("%sRouting[%d]", prefix, i), q)
+	return cmp.Or(g.Source.check(field+"Source."), check.Distribution(field+"Routing", g.Routing))
+}
+
+// Network returns the switch as a closed network, whose customers are the sources.
+// Each group of Users is a class. Station 0 holds the idle sources, and station i+1
+// is output port i. The network's Method is the one that stands for m.Method, or is
+// empty if that is empty or Exact.
+//
+// Without converters the wavelengths do not affect each other, and the network is
+// that of one of them. The switch carries Wavelengths times its throughput.
+func (m JumpStart) Network() (net closednet.Network, err error) {
+	defer prefix(&err)
+	if err := cmp.Or(m.check(), m.checkSize(nil)); err != nil {
+		return net, err
+	}
+	return m.network(networkMethods[m.Method]), nil
+}
+
+// networkMethods holds the method of package closednet behind each approximation.
+var networkMethods = map[Method]closednet.Method{Marie: closednet.Marie, HAM: closednet.Tagged, LargeW: closednet.SingleClass}
+
+func (m JumpStart) network(method closednet.Method) closednet.Network {
+	net := closednet.Network{Method: method}
+	var idle, means []float64
+	var bursts []phase.PH
+	for _, g := range m.Users {
+		idle, means, bursts = append(idle, 1/g.Source.IdleRate), append(means, g.Source.MeanBurst()), append(bursts, g.Source.Burst())
+		net.Classes = append(net.Classes, closednet.Class{Population: g.Count * m.servers(), Visits: append([]float64{1}, g.Routing...)})
+	}
+	port := closednet.Retrial(m.servers(), m.RetryRate, bursts...)
+	if m.DropRejected {
+		port = closednet.Loss(m.servers(), means...)
+	}
+	net.Stations = append([]closednet.Station{closednet.Delay(idle...)}, slices.Repeat([]closednet.Station{port}, len(m.Users[0].Routing))...)
+	return net
+}
+
+// servers returns the wavelengths of a port among which a burst may choose.
+// Without converters each wavelength is a switch of its own, and one is solved.
+func (m JumpStart) servers() int {
+	if m.Converters {
+		return m.Wavelengths
+	}
+	return 1
+}
+
+// sources returns the number of sources in the switch that is solved: those that
+// send to a port, or all if port is negative.
+func (m JumpStart) sources(port int) float64 {
+	var users float64
+	for _, g := range m.Users {
+		if port < 0 || g.Routing[port] > 0 {
+			users += float64(g.Count)
 		}
-		sum += q
 	}
-	var err error
-	if math.Abs(sum-1) > job.Slack {
-		err = job.Invalid(fmt.Sprintf("%sRouting sums to %v, not 1", prefix, sum))
+	return users * float64(m.servers())
+}
+
+// checkSize refuses a switch whose sources cannot be counted in 32 bits.
+func (m JumpStart) checkSize(settings *ergodic.Settings) error {
+	if sources := m.sources(-1); sources >= math.MaxInt32 {
+		return fmt.Errorf("a switch of %g sources is %w", sources, settings.CheckStates(sources))
 	}
-	return cmp.Or(g.Source.check(prefix+"Source."), err)
+	return nil
+}
+
+// A flow is a stream of bursts: the rates at which they are carried and
+// dropped, and their mean wait.
+type flow struct{ carried, dropped, wait float64 }
+
+func (f *flow) add(g flow) {
+	if sum := f.carried + g.carried; sum > 0 {
+		f.wait = f.wait*(f.carried/sum) + g.wait*(g.carried/sum)
+	}
+	f.carried, f.dropped = f.carried+g.carried, f.dropped+g.dropped
+}
+
+func (f flow) loss() float64 { return ratio(f.dropped, f.carried+f.dropped) }
+
+// measure returns the measures, given the flow from each group to each port in
+// the switch that was solved.
+func (m JumpStart) measure(flowOf func(group, port int) flow) JumpStartResult {
+	ports := make([]flow, len(m.Users[0].Routing))
+	res := JumpStartResult{PortUtilization: make([]float64, len(ports))}
+	copies := float64(m.Wavelengths / m.servers())
+	var all flow
+	for k, g := range m.Users {
+		var group flow
+		for port := range ports {
+			f := flowOf(k, port)
+			group.add(f)
+			ports[port].add(f)
+			res.PortUtilization[port] += f.carried * g.Source.MeanBurst() / float64(m.servers())
+		}
+		all.add(group)
+		res.UserThroughput = append(res.UserThroughput, group.carried*copies/float64(g.Count))
+		res.UserWait, res.UserLoss = append(res.UserWait, group.wait), append(res.UserLoss, group.loss())
+	}
+	for port, f := range ports {
+		res.PortThroughput = append(res.PortThroughput, f.carried*copies)
+		res.PortWait, res.PortLoss = append(res.PortWait, f.wait), append(res.PortLoss, f.loss())
+		res.Utilization += res.PortUtilization[port] / float64(len(ports))
+	}
+	res.Throughput, res.Wait, res.Loss = all.carried*copies, all.wait, all.loss()
+	return res
 }

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/obs/internal/check"
 	"github.com/ergodic/ergodic/qbd/phase"
 )
 
@@ -24,8 +24,8 @@ type BurstSource struct {
 // fraction load of the time, in bursts of mean length meanBurst. Its long bursts
 // are ratio times as long as its short ones (Xu and Perros, equation 2).
 func SourceFromLoad(load, meanBurst, ratio, shortProb float64) (BurstSource, error) {
-	err := cmp.Or(jumpstartLoad(load), jumpstartPositive("meanBurst", meanBurst),
-		jumpstartPositive("ratio", ratio), checkProbability("shortProb", shortProb))
+	err := cmp.Or(checkLoad(load), check.Invertible("meanBurst", meanBurst),
+		check.Invertible("ratio", ratio), check.Probability("shortProb", shortProb))
 	if err != nil {
 		return BurstSource{}, prefixed(err)
 	}
@@ -41,7 +41,7 @@ func SourceFromLoad(load, meanBurst, ratio, shortProb float64) (BurstSource, err
 // [BurstSource.SCV] is scv. Only a range of values can be had with a given load
 // and shortProb, and the error for any other gives that range.
 func SourceFromSCV(load, meanBurst, scv, shortProb float64) (BurstSource, error) {
-	if err := cmp.Or(jumpstartLoad(load), jumpstartPositive("scv", scv), checkProbability("shortProb", shortProb)); err != nil {
+	if err := cmp.Or(checkLoad(load), check.Invertible("scv", scv), check.Probability("shortProb", shortProb)); err != nil {
 		return BurstSource{}, prefixed(err)
 	}
 	// With q = 1-ps and d = (r-1)/(ps+q·r), the SCV is least + 2·ps·q·(load·d)².
@@ -50,12 +50,12 @@ func SourceFromSCV(load, meanBurst, scv, shortProb float64) (BurstSource, error)
 		return SourceFromLoad(load, meanBurst, 1, shortProb)
 	}
 	if shortProb == 0 || longProb == 0 {
-		return BurstSource{}, prefixed(job.Invalid(fmt.Sprintf(
+		return BurstSource{}, prefixed(check.Invalid(fmt.Sprintf(
 			"scv is %v, but with load %v and one kind of burst it is always %v", scv, load, least)))
 	}
 	d := math.Sqrt((scv-least)/(2*shortProb*longProb)) / load
 	if !(longProb*d < 1) {
-		return BurstSource{}, prefixed(job.Invalid(fmt.Sprintf(
+		return BurstSource{}, prefixed(check.Invalid(fmt.Sprintf(
 			"scv is %v, outside the range [%.6g, %.6g) that load %v and shortProb %v allow",
 			scv, least, least+2*load*load*shortProb/longProb, load, shortProb)))
 	}
@@ -66,9 +66,9 @@ func SourceFromSCV(load, meanBurst, scv, shortProb float64) (BurstSource, error)
 // [ergodic.ErrInvalid] and names the field at fault.
 func (s BurstSource) Validate() error { return prefixed(s.check("")) }
 
-func (s BurstSource) check(prefix string) error {
-	return cmp.Or(jumpstartPositive(prefix+"IdleRate", s.IdleRate), jumpstartPositive(prefix+"ShortRate", s.ShortRate),
-		jumpstartPositive(prefix+"LongRate", s.LongRate), checkProbability(prefix+"ShortProb", s.ShortProb))
+func (s BurstSource) check(field string) error {
+	return cmp.Or(check.Invertible(field+"IdleRate", s.IdleRate), check.Invertible(field+"ShortRate", s.ShortRate),
+		check.Invertible(field+"LongRate", s.LongRate), check.Probability(field+"ShortProb", s.ShortProb))
 }
 
 // MeanBurst returns the mean length of a burst, E(B).
@@ -103,16 +103,9 @@ func (s BurstSource) Burst() phase.PH {
 	return phase.Hyperexponential([]float64{s.ShortProb, 1 - s.ShortProb}, []float64{s.ShortRate, s.LongRate})
 }
 
-func jumpstartLoad(load float64) error {
+func checkLoad(load float64) error {
 	if !(load > 0 && load < 1) {
-		return job.Invalid(fmt.Sprintf("load is %v, outside (0, 1)", load))
+		return check.Invalid(fmt.Sprintf("load is %v, outside (0, 1)", load))
 	}
 	return nil
-}
-
-func jumpstartPositive(name string, x float64) error {
-	if x > 0 && math.IsInf(1/x, 1) {
-		return job.Invalid(fmt.Sprintf("%s is %v, whose reciprocal is beyond float64", name, x))
-	}
-	return checkPositive(name, x)
 }

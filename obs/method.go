@@ -1,5 +1,7 @@
 package obs
 
+import "fmt"
+
 // Method names a way of solving a model. In a model, the empty Method picks the
 // most accurate one that is affordable. In a result, it says which ran.
 type Method string
@@ -36,3 +38,14 @@ const (
 	// LargeW approximates a JumpStart switch that has many wavelengths.
 	LargeW Method = "large-w"
 )
+
+// prefix adds the package's name to *err, unless that is nil. The exported
+// functions defer it.
+func prefix(err *error) { *err = prefixed(*err) }
+
+func prefixed(err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("obs: %w", err)
+}

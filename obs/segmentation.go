@@ -6,7 +6,8 @@ import (
 	"math"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/obs/internal/check"
+	"github.com/ergodic/ergodic/obs/internal/segmentation"
 	"github.com/ergodic/ergodic/qbd"
 )
 
@@ -81,22 +82,72 @@ type SegmentationResult struct {
 	Exact  bool
 }
 
+// SegmentationState is the state of a [Segmentation] port.
+type SegmentationState struct {
+	Orbit           int // tails that wait to be sent again
+	BusyWavelengths int // wavelengths in use
+}
+
 // Validate returns nil if m is a port, and otherwise an error that wraps
 // [ergodic.ErrInvalid] and names the field at fault.
-func (m Segmentation) Validate() error {
-	checkRetry := checkPositive
+func (m Segmentation) Validate() error { return prefixed(m.check()) }
+
+func (m Segmentation) check() error {
+	checkRetry := check.Positive
 	if m.OrbitLimit == 0 {
-		checkRetry = checkNonNegative
+		checkRetry = check.NonNegative
 	}
-	return prefixed(cmp.Or(
-		checkAtLeast("Wavelengths", m.Wavelengths, 1),
-		checkAtLeast("ConversionDegree", m.ConversionDegree, 0),
-		checkAtMost("ConversionDegree", m.ConversionDegree, "Wavelengths-1", m.Wavelengths-1),
-		checkAtLeast("OrbitLimit", m.OrbitLimit, 0),
-		checkPositive("ArrivalRate", m.ArrivalRate),
-		checkPositive("ServiceRate", m.ServiceRate),
+	return cmp.Or(
+		check.AtLeast("Wavelengths", m.Wavelengths, 1),
+		check.AtLeast("ConversionDegree", m.ConversionDegree, 0),
+		check.AtMost("ConversionDegree", m.ConversionDegree, "Wavelengths-1", m.Wavelengths-1),
+		check.AtLeast("OrbitLimit", m.OrbitLimit, 0),
+		check.Positive("ArrivalRate", m.ArrivalRate),
+		check.Positive("ServiceRate", m.ServiceRate),
 		checkRetry("RetryRate", m.RetryRate),
-	))
+	)
+}
+
+// Rule returns the empty port and the moves of the chain that Solve solves, for
+// ctmc.Explore. Use it to ask a question that Solve does not answer, or wrap it to
+// change the port.
+//
+// A new burst that meets contention is a move to a larger Orbit, or from a state to
+// itself if the orbit is full.
+func (m Segmentation) Rule() (start SegmentationState, rule func(SegmentationState, func(SegmentationState, float64)), err error) {
+	defer prefix(&err)
+	if err := cmp.Or(m.check(), new(ergodic.Settings).CheckStates(float64(m.Wavelengths)+1)); err != nil {
+		return start, nil, err
+	}
+	miss, _, err := segmentation.RandomMiss(context.Background(), m.Wavelengths, m.ConversionDegree)
+	if err != nil {
+		return start, nil, err
+	}
+	moves := m.chain(miss).Rates
+	return start, func(s SegmentationState, to func(SegmentationState, float64)) {
+		moves(s.Orbit, s.BusyWavelengths, func(orbit, busy int, rate float64) {
+			if rate > 0 {
+				to(SegmentationState{orbit, busy}, rate)
+			}
+		})
+	}, nil
+}
+
+// chain returns the chain of equations 4.1 to 4.6, given the probability that a
+// burst meets contention with each number of busy wavelengths. A retry that does so
+// swaps one tail for another, and so is no move.
+func (m Segmentation) chain(miss []float64) qbd.Chain {
+	return qbd.Chain{
+		Levels: m.OrbitLimit + 1,
+		Phases: func(int) int { return m.Wavelengths + 1 },
+		Rates: func(orbit, busy int, to func(orbit, busy int, rate float64)) {
+			hit := 1 - miss[busy]                                          // 0, or at least 1/W, so no digits are lost
+			to(orbit-1, busy+1, float64(orbit)*m.RetryRate*hit)            // a tail is sent again
+			to(orbit, busy-1, float64(busy)*m.ServiceRate)                 // a burst ends
+			to(orbit, busy+1, m.ArrivalRate*hit)                           // a new burst finds room
+			to(min(orbit+1, m.OrbitLimit), busy, m.ArrivalRate*miss[busy]) // or cuts another
+		},
+	}
 }
 
 // Solve returns the measures of the port. Its chain has (M+1)·(W+1) states, and
@@ -105,39 +156,29 @@ func (m Segmentation) Validate() error {
 // The chain counts the busy wavelengths, and takes them to be placed at random.
 // With limited range they really cluster, so it understates Contention, the more
 // so the smaller that is. Package sim follows the true pattern.
-func (m Segmentation) Solve(ctx context.Context, settings *ergodic.Settings) (SegmentationResult, error) {
-	if err := m.Validate(); err != nil {
-		return SegmentationResult{}, err
+func (m Segmentation) Solve(ctx context.Context, settings *ergodic.Settings) (res SegmentationResult, err error) {
+	defer prefix(&err)
+	settings, err = ergodic.Resolve(ctx, settings)
+	if err = cmp.Or(m.check(), err, settings.CheckStates((float64(m.OrbitLimit)+1)*(float64(m.Wavelengths)+1))); err != nil {
+		return res, err
 	}
-	res, err := m.solve(ctx, settings)
-	return res, prefixed(err)
-}
-
-func (m Segmentation) solve(ctx context.Context, settings *ergodic.Settings) (SegmentationResult, error) {
-	j, err := job.New(ctx, settings)
+	miss, logMiss, err := segmentation.RandomMiss(ctx, m.Wavelengths, m.ConversionDegree)
 	if err != nil {
-		return SegmentationResult{}, err
-	}
-	if err := checkStates(j, (float64(m.OrbitLimit)+1)*(float64(m.Wavelengths)+1)); err != nil {
-		return SegmentationResult{}, err
-	}
-	miss, logMiss, err := segmentationMiss(j, m.Wavelengths, m.ConversionDegree)
-	if err != nil {
-		return SegmentationResult{}, err
+		return res, err
 	}
 	if m.OrbitLimit == 0 {
-		m.RetryRate = m.ServiceRate // unused, and kept out of the scale
+		m.RetryRate = 0 // unused, and kept out of the scale
 	}
-	scale, err := timeScale(m.ArrivalRate, m.ServiceRate, m.RetryRate)
+	scale, err := ergodic.TimeScale(m.ArrivalRate, m.ServiceRate, m.RetryRate)
 	if err != nil {
-		return SegmentationResult{}, err
+		return res, err
 	}
 	m.ArrivalRate, m.ServiceRate, m.RetryRate = m.ArrivalRate*scale, m.ServiceRate*scale, m.RetryRate*scale
 	pi, err := m.chain(miss).Stationary(ctx, settings)
 	if err != nil {
-		return SegmentationResult{}, err
+		return res, err
 	}
-	res := m.measures(pi, miss, logMiss)
+	res = m.measures(pi, miss, logMiss)
 	res.OutputBurstLength *= scale
 	res.PieceLength *= scale
 	res.Method, res.Exact = RandomPlacement, m.ConversionDegree == 0 || m.ConversionDegree == m.Wavelengths-1
@@ -145,25 +186,6 @@ func (m Segmentation) solve(ctx context.Context, settings *ergodic.Settings) (Se
 		res.Method = Exact
 	}
 	return res, nil
-}
-
-// chain returns the chain of equations 4.1 to 4.6. Its level is the size of the
-// orbit and its phase the number of busy wavelengths. A retry that meets
-// contention swaps one tail for another, and so is no move.
-func (m Segmentation) chain(miss []float64) qbd.Chain {
-	return qbd.Chain{
-		Levels: m.OrbitLimit + 1,
-		Phases: func(int) int { return m.Wavelengths + 1 },
-		Rates: func(orbit, busy int, to func(int, int, float64)) {
-			hit := 1 - miss[busy] // 0, or at least 1/W, so no digits are lost
-			to(orbit-1, busy+1, float64(orbit)*m.RetryRate*hit)
-			to(orbit, busy-1, float64(busy)*m.ServiceRate)
-			to(orbit, busy+1, m.ArrivalRate*hit)
-			if orbit < m.OrbitLimit {
-				to(orbit+1, busy, m.ArrivalRate*miss[busy])
-			}
-		},
-	}
 }
 
 // measures finds those of section 4.2 and the others, in one pass over the
@@ -196,13 +218,13 @@ func (m Segmentation) measures(pi *qbd.Distribution, miss, logMiss []float64) Se
 	res.OrbitFull, res.LogOrbitFull = pi.LevelProb(m.OrbitLimit), pi.LogLevelProb(m.OrbitLimit)
 
 	contentionFrom := func(least int) (prob, log float64) {
-		var sum logSum
+		var sum ergodic.LogSum
 		for orbit := least; orbit <= m.OrbitLimit; orbit++ {
 			for busy, logMiss := range logMiss {
-				sum.add(pi.LogProb(orbit, busy)+logMiss, 1)
+				sum.Add(pi.LogProb(orbit, busy)+logMiss, 1)
 			}
 		}
-		return sum.prob(), sum.log()
+		return probability(sum)
 	}
 	res.TailLoss, res.LogTailLoss = contentionFrom(m.OrbitLimit)
 	const tiny = 1e-250 // below this, a sum of float64 may have lost terms
@@ -215,37 +237,4 @@ func (m Segmentation) measures(pi *qbd.Distribution, miss, logMiss []float64) Se
 		res.OutputBurstLength, res.PieceLength = 1/m.ServiceRate, 1/m.ServiceRate
 	}
 	return res
-}
-
-// segmentationMiss returns, for each number j of busy wavelengths, the
-// probability 1-q_j that a burst finds none free within range, and its logarithm
-// (equations 3.1 to 3.4). A range of h wavelengths is all busy with probability
-// j/W · (j-1)/(W-1) ··· (j-h+1)/(W-h+1). It takes O(W·log W) time.
-func segmentationMiss(j *job.Job, wavelengths, degree int) (miss, logMiss []float64, err error) {
-	// ranges[k] counts the wavelengths whose range holds narrowest+k.
-	narrowest := degree + 1
-	ranges := make([]float64, min(degree+1, wavelengths-degree))
-	for l := range wavelengths {
-		ranges[min(l, degree)+min(wavelengths-1-l, degree)+1-narrowest]++
-	}
-	miss, logMiss = make([]float64, wavelengths+1), make([]float64, wavelengths+1)
-	for busy := range narrowest {
-		logMiss[busy] = math.Inf(-1)
-	}
-	// The narrowest range is all busy with probability frac·2**exp.
-	frac, exp, w := 1.0, 0, float64(wavelengths)
-	for busy := wavelengths; busy >= narrowest; busy-- {
-		if err := j.Err(); err != nil {
-			return nil, nil, err
-		}
-		sum, term := ranges[0], 1.0
-		for h := narrowest; h+1-narrowest < len(ranges) && term*w > 0x1p-60; h++ {
-			term *= float64(busy-h) / float64(wavelengths-h)
-			sum += ranges[h+1-narrowest] * term
-		}
-		miss[busy], logMiss[busy] = math.Ldexp(frac*sum/w, exp), math.Log(frac*sum/w)+float64(exp)*math.Ln2
-		next, shift := math.Frexp(frac * float64(busy-narrowest) / float64(busy))
-		frac, exp = next, exp+shift
-	}
-	return miss, logMiss, nil
 }

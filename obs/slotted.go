@@ -3,11 +3,10 @@ package obs
 import (
 	"cmp"
 	"fmt"
-	"math"
+	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/obs/internal/check"
+	"github.com/ergodic/ergodic/obs/internal/slotted"
 )
 
 // Slotted is an output fibre of a slotted optical burst switch, with full
@@ -92,27 +91,63 @@ type SlottedResult struct {
 // classes apart. It is +Inf if only HighLoss is 0, and NaN if both are.
 func (r SlottedResult) LossRatio() float64 { return r.LowLoss / r.HighLoss }
 
+// SlottedState is the state of a [Slotted] switch at the start of a slot, before
+// its bursts come. It holds the free time that a burst could still use.
+type SlottedState struct {
+	// Idle is the number of wavelengths that have no reservation.
+	Idle int
+
+	gaps string // packed, so that the state is comparable
+}
+
+// Horizons returns, for each wavelength, the number of slots until its last
+// reservation ends. They are in ascending order, since wavelengths are alike.
+func (s SlottedState) Horizons() (horizons []int) {
+	for _, gap := range slotted.Unpack(nil, s.gaps) {
+		if gap.End == slotted.Never {
+			horizons = append(horizons, slices.Repeat([]int{gap.Start}, gap.Count)...)
+		}
+	}
+	return horizons
+}
+
+// Voids returns each stretch of free time before a reservation that is long enough
+// for a burst, as its first slot and the slot after its last. Slot 0 is now.
+func (s SlottedState) Voids() (voids [][2]int) {
+	for _, gap := range slotted.Unpack(nil, s.gaps) {
+		if gap.End != slotted.Never {
+			voids = append(voids, slices.Repeat([][2]int{{gap.Start, gap.End}}, gap.Count)...)
+		}
+	}
+	return voids
+}
+
+// String lists the horizons and the voids.
+func (s SlottedState) String() string {
+	return fmt.Sprintf("horizons %v voids %v", s.Horizons(), s.Voids())
+}
+
 // Validate returns nil if m is a model. Otherwise its error names the field at
 // fault, and wraps [ergodic.ErrInvalid].
 func (m Slotted) Validate() error { return prefixed(m.check()) }
 
 func (m Slotted) check() error {
 	err := cmp.Or(
-		checkAtLeast("Wavelengths", m.Wavelengths, 1),
-		checkAtLeast("BurstSlots", m.BurstSlots, 1),
-		checkAtLeast("Offset", m.Offset, 0),
-		m.high().check("High"),
-		m.low().check("Low"),
-		checkNonNegative("HighRate + LowRate", m.HighRate+m.LowRate),
-		checkMethod(m.Method, Exact, DPH, Regression),
+		check.AtLeast("Wavelengths", m.Wavelengths, 1),
+		check.AtLeast("BurstSlots", m.BurstSlots, 1),
+		check.AtLeast("Offset", m.Offset, 0),
+		m.high().Check("High"),
+		m.low().Check("Low"),
+		check.NonNegative("HighRate + LowRate", m.HighRate+m.LowRate),
+		check.Method(m.Method, Exact, DPH, Regression),
 	)
 	switch {
 	case err != nil:
 		return err
 	case m.Method == DPH && (m.Offset != 1 || m.Priority):
-		return job.Invalid(fmt.Sprintf("Method %q needs Offset 1 and no Priority, but Offset is %d and Priority is %t", DPH, m.Offset, m.Priority))
+		return check.Invalid(fmt.Sprintf("Method %q needs Offset 1 and no Priority, but Offset is %d and Priority is %t", DPH, m.Offset, m.Priority))
 	case m.Method == Regression && m.Offset < 2:
-		return job.Invalid(fmt.Sprintf("Method %q needs an Offset of 2 or more, but Offset is %d", Regression, m.Offset))
+		return check.Invalid(fmt.Sprintf("Method %q needs an Offset of 2 or more, but Offset is %d", Regression, m.Offset))
 	}
 	return nil
 }
@@ -120,46 +155,135 @@ func (m Slotted) check() error {
 // Load returns the traffic offered to each wavelength, ρ = λL/W, where λ is the
 // mean number of bursts in a slot.
 func (m Slotted) Load() float64 {
-	return (m.high().mean() + m.low().mean()) * (float64(m.BurstSlots) / float64(m.Wavelengths))
+	return (m.high().Mean() + m.low().Mean()) * (float64(m.BurstSlots) / float64(m.Wavelengths))
 }
 
-// A slottedClass is the traffic of one class: the distribution of its bursts in
-// a slot, or if that is empty their Poisson rate.
-type slottedClass struct {
-	rate   float64
-	counts []float64
+func (m Slotted) high() slotted.Class { return slotted.Class{Rate: m.HighRate, Counts: m.HighCounts} }
+func (m Slotted) low() slotted.Class  { return slotted.Class{Rate: m.LowRate, Counts: m.LowCounts} }
+
+// Rule returns the empty switch and the moves of its exact chain, for dtmc.Explore.
+// A step is a slot. Use it to ask a question that Solve does not answer, or wrap it
+// to change the switch.
+func (m Slotted) Rule() (start SlottedState, rule func(SlottedState, func(SlottedState, float64)), err error) {
+	defer prefix(&err)
+	if err := m.check(); err != nil {
+		return start, nil, err
+	}
+	port := m.port()
+	empty, moves, err := port.Rule()
+	if err != nil {
+		return start, nil, err
+	}
+	state := func(gaps string) SlottedState {
+		return SlottedState{port.Policy.Room(slotted.Unpack(nil, gaps)).Idle, gaps}
+	}
+	return state(empty), func(s SlottedState, to func(SlottedState, float64)) {
+		moves(s.gaps, func(next string, prob float64) { to(state(next), prob) })
+	}, nil
 }
 
-func (m Slotted) high() slottedClass { return slottedClass{m.HighRate, m.HighCounts} }
-func (m Slotted) low() slottedClass  { return slottedClass{m.LowRate, m.LowCounts} }
-
-func (c slottedClass) poisson() bool { return len(c.counts) == 0 }
-
-func (c slottedClass) check(name string) error {
-	if c.poisson() {
-		return checkNonNegative(name+"Rate", c.rate)
+func (m Slotted) port() slotted.Port {
+	return slotted.Port{
+		Wavelengths: m.Wavelengths, BurstSlots: m.BurstSlots, Offset: m.Offset, Priority: m.Priority,
+		High: m.high(), Low: m.low(), Policy: placement{m.BurstSlots, m.Offset},
 	}
-	if c.rate != 0 {
-		return job.Invalid(fmt.Sprintf("%sRate is %v, and must be 0 when %sCounts is given", name, c.rate, name))
-	}
-	for n, p := range c.counts {
-		if !(p >= 0 && p <= 1) {
-			return checkProbability(fmt.Sprintf("%sCounts[%d]", name, n), p)
+}
+
+// placement holds the moves of the switch: which bursts of a slot are accepted, and
+// what free time they leave. Package slotted sums over the bursts that can come.
+type placement struct{ length, offset int } // L and M
+
+// Room counts the wavelengths and voids that a burst of this slot could take.
+func (p placement) Room(gaps []slotted.Gap) (r slotted.Room) {
+	for _, gap := range gaps {
+		switch void := gap.End != slotted.Never; {
+		case void && gap.Start == 0:
+			r.Voids += gap.Count
+		case void || gap.Start > p.offset:
+		case gap.Start == 0:
+			r.Idle = gap.Count
+		case gap.Start < p.length:
+			r.Early += gap.Count
+		default:
+			r.Late += gap.Count
 		}
 	}
-	if sum := floats.SumCompensated(c.counts); math.Abs(sum-1) > job.Slack {
-		return job.Invalid(fmt.Sprintf("%sCounts sums to %v, not 1", name, sum))
-	}
-	return nil
+	return r
 }
 
-func (c slottedClass) mean() float64 {
-	if c.poisson() {
-		return c.rate
+// Offer returns t after one more burst, and whether that burst was accepted.
+func (p placement) Offer(r slotted.Room, t slotted.Taken, side slotted.Side) (slotted.Taken, bool) {
+	double := p.offset >= p.length // an idle wavelength has room for a burst of each class
+	highOnIdle, lowOnIdle := max(0, t.High-r.Late-r.Early), max(0, t.Low-r.Voids)
+	spare := highOnIdle+lowOnIdle+t.Pairs < r.Idle
+	if side == slotted.High {
+		switch {
+		case double && t.High >= r.Late && lowOnIdle > 0: // horizon L is now the latest
+			return slotted.Taken{High: t.High, Low: t.Low - 1, Pairs: t.Pairs + 1}, true
+		case t.High < r.Late+r.Early || spare:
+			return slotted.Taken{High: t.High + 1, Low: t.Low, Pairs: t.Pairs}, true
+		}
+		return t, false
 	}
-	sum := 0.0
-	for n, p := range c.counts {
-		sum += float64(n) * p
+	switch {
+	case double && t.Low >= r.Voids && highOnIdle > 0: // fill the new void
+		return slotted.Taken{High: t.High - 1, Low: t.Low, Pairs: t.Pairs + 1}, true
+	case t.Low < r.Voids || spare:
+		return slotted.Taken{High: t.High, Low: t.Low + 1, Pairs: t.Pairs}, true
 	}
-	return sum / floats.Sum(c.counts)
+	return t, false
+}
+
+// Advance places the bursts of t in the gaps of now, and fills next with the gaps
+// that remain a slot later.
+func (p placement) Advance(next *slotted.Gaps, now []slotted.Gap, r slotted.Room, t slotted.Taken) {
+	// High-priority bursts take the latest horizons, and so pass over the first.
+	passed, low := r.Idle+r.Early+r.Late-t.High, t.Low
+	for _, gap := range now {
+		lowHere := 0
+		if gap.Start == 0 {
+			lowHere = min(low, gap.Count) // the voids come before the idle wavelengths
+			low -= lowHere
+		}
+		highHere, pairs := 0, 0
+		if gap.End == slotted.Never && gap.Start <= p.offset {
+			highHere = max(0, gap.Count-max(0, passed))
+			passed -= gap.Count
+			if gap.Start == 0 {
+				pairs = t.Pairs
+			}
+		}
+		p.keep(next, gap.Start, gap.End, gap.Count-lowHere-highHere-pairs)
+		p.keep(next, p.length, gap.End, lowHere)
+		p.keep(next, gap.Start, p.offset, highHere)
+	}
+	p.keep(next, p.length, p.offset, t.Pairs)
+	p.keep(next, p.offset+p.length, slotted.Never, t.High+t.Pairs)
+}
+
+// keep adds so many gaps to next as they will be a slot later, if a burst will
+// then fit in them.
+func (p placement) keep(next *slotted.Gaps, start, end, count int) {
+	if start = max(0, start-1); end != slotted.Never {
+		end--
+	}
+	if count > 0 && end-start >= p.length {
+		next.Add(start, end, count)
+	}
+}
+
+// result returns the measures that follow from the loss of each class, which is the
+// chance that those ahead of a burst in its slot leave no room for it.
+func (m Slotted) result(losses slotted.Losses, err error) (SlottedResult, error) {
+	if err != nil {
+		return SlottedResult{}, err
+	}
+	res := SlottedResult{HighLoss: min(1, losses.High), LowLoss: min(1, losses.Low), Utilization: 1, States: losses.States}
+	if high, low := m.high().Mean(), m.low().Mean(); high+low > 0 {
+		res.Loss = min(1, high/(high+low)*res.HighLoss+low/(high+low)*res.LowLoss)
+	}
+	if !losses.Flooded {
+		res.Utilization = min(1, m.Load()*(1-res.Loss))
+	}
+	return res, nil
 }

@@ -3,12 +3,13 @@ package obs
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/dtmc"
-	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/obs/internal/check"
 )
 
 // Solve returns the losses of the switch. With the exact method, a loss above
@@ -20,10 +21,11 @@ import (
 // [ergodic.ErrNotConverged]. Counts that are never 0 can lock the switch into
 // one of several patterns, which gives [ergodic.ErrReducible]. An approximation
 // that does not apply gives [ergodic.ErrInvalid].
-func (m Slotted) Solve(ctx context.Context, settings *ergodic.Settings) (SlottedResult, error) {
-	j, err := job.New(ctx, settings)
+func (m Slotted) Solve(ctx context.Context, settings *ergodic.Settings) (res SlottedResult, err error) {
+	defer prefix(&err)
+	settings, err = ergodic.Resolve(ctx, settings)
 	if err = cmp.Or(m.check(), err); err != nil {
-		return SlottedResult{}, prefixed(err)
+		return res, err
 	}
 	solve, method := m.exact, cmp.Or(m.Method, Exact)
 	switch method {
@@ -32,22 +34,25 @@ func (m Slotted) Solve(ctx context.Context, settings *ergodic.Settings) (Slotted
 	case Regression:
 		solve = m.regression
 	}
-	res, err := solve(j)
-	if err != nil {
-		return SlottedResult{}, prefixed(err)
+	if res, err = solve(ctx, settings); err == nil {
+		res.Method, res.Exact = method, method == Exact
 	}
-	res.Method, res.Exact = method, method == Exact
-	return res, nil
+	return res, err
 }
 
-// result returns the measures that follow from the loss of each class.
-func (m Slotted) result(high, low float64, states int) SlottedResult {
-	res := SlottedResult{HighLoss: min(1, high), LowLoss: min(1, low), States: states}
-	if total := m.high().mean() + m.low().mean(); total > 0 {
-		res.Loss = min(1, m.high().mean()/total*res.HighLoss+m.low().mean()/total*res.LowLoss)
+// States returns the size of the exact chain without building it, or NaN if m is
+// not valid. For an Offset of up to BurstSlots it is the binomial coefficient
+//
+//	C(Wavelengths + BurstSlots + Offset - 1, Wavelengths),
+//
+// or less if a class has few bursts in every slot. Beyond that the voids multiply
+// the size with each slot of offset, and States is an estimate that errs low.
+func (m Slotted) States() float64 {
+	if m.check() != nil {
+		return math.NaN()
 	}
-	res.Utilization = min(1, m.Load()*(1-res.Loss))
-	return res
+	states, _ := m.simplest().port().Size()
+	return states
 }
 
 // simplest returns a model with the same losses as m, and no larger a chain.
@@ -59,150 +64,68 @@ func (m Slotted) simplest() Slotted {
 	return m
 }
 
-func (m Slotted) exact(j *job.Job) (SlottedResult, error) {
-	m = m.simplest()
-	if res, ok := m.flooded(); ok {
-		return res, nil
+func (m Slotted) exact(ctx context.Context, settings *ergodic.Settings) (SlottedResult, error) {
+	return m.result(m.simplest().port().Exact(ctx, settings))
+}
+
+func (m Slotted) fitted(ctx context.Context, settings *ergodic.Settings) (SlottedResult, error) {
+	return m.result(m.port().Fitted(ctx, settings))
+}
+
+// regression is the method of section VI. The paper gives no formula. This is the
+// least-squares line of the logarithm of HighLoss against the offset, through the
+// offsets 0 and 1 and the least offset that isolates the high-priority class.
+func (m Slotted) regression(ctx context.Context, settings *ergodic.Settings) (SlottedResult, error) {
+	high, low := m.high().Mean(), m.low().Mean()
+	if high == 0 || low == 0 {
+		return SlottedResult{}, check.Invalid(fmt.Sprintf("Method %q needs traffic in both classes, but their rates are %v and %v", Regression, high, low))
 	}
-	w, high, low := m.Wavelengths, m.high(), m.low()
-	if err := m.checkSize(j, high.terms(w), low.terms(w)); err != nil {
-		return SlottedResult{}, err
-	}
-	if m.Offset == 0 {
-		return m.withoutOffset(j)
-	}
+	isolation := m.BurstSlots
 	if m.Priority {
-		h := newSlottedCount(high.pmf(w))
-		return m.withOffset(j,
-			slottedOrdered{h, newSlottedCount(low.pmf(w))},
-			slottedOrdered{newSlottedCount(slottedAhead(high.companions(w))), newSlottedCount([]float64{1})},
-			slottedOrdered{h, newSlottedCount(slottedAhead(low.companions(w)))})
+		isolation--
 	}
-	all, err0 := slottedIndependent(high.pmf(w), low.pmf(w), j.Err)
-	beforeHigh, err1 := slottedIndependent(high.companions(w), low.pmf(w), j.Err)
-	beforeLow, err2 := slottedIndependent(high.pmf(w), low.companions(w), j.Err)
-	if err := cmp.Or(err0, err1, err2, beforeHigh.ahead(j.Err), beforeLow.ahead(j.Err)); err != nil {
-		return SlottedResult{}, err
-	}
-	return m.inRandomOrder(j, all, beforeHigh, beforeLow)
-}
+	none, unity, alone := m, m, m
+	none.Offset, unity.Offset = 0, 1
+	alone.Offset, alone.LowRate, alone.LowCounts = 0, 0, nil
 
-// flooded returns the result, if the bursts that come first take every wavelength
-// as soon as it can be had.
-func (m Slotted) flooded() (res SlottedResult, ok bool) {
-	capacity := float64(m.Wavelengths) / float64(m.BurstSlots)
-	switch total := m.HighRate + m.LowRate; {
-	case m.Priority || m.Offset > 0:
-		res, ok = m.result(1-capacity/m.HighRate, 1, 0), slottedFlooded(m.HighRate, m.Wavelengths)
-	case m.high().poisson() && m.low().poisson():
-		res, ok = m.result(1-capacity/total, 1-capacity/total, 0), slottedFlooded(total, m.Wavelengths)
-	}
-	res.Utilization = 1
-	return res, ok
-}
-
-// sum returns the distribution of the number of bursts of both classes, given one
-// distribution for each.
-func (m Slotted) sum(j *job.Job, high, low func(wavelengths int) []float64) ([]float64, error) {
-	if m.high().poisson() && m.low().poisson() {
-		return slottedClass{rate: m.HighRate + m.LowRate}.pmf(m.Wavelengths), nil
-	}
-	return slottedSum(high(m.Wavelengths), low(m.Wavelengths), j.Err)
-}
-
-// withoutOffset solves the chain of sections II and III, to which the classes
-// look alike.
-func (m Slotted) withoutOffset(j *job.Job) (SlottedResult, error) {
-	w, high, low := m.Wavelengths, m.high(), m.low()
-	pmf, err := m.sum(j, high.pmf, low.pmf)
-	if err != nil {
-		return SlottedResult{}, err
-	}
-	var beforeHigh, beforeLow []float64
+	// The largest chain goes first, so that a refusal comes at once.
+	var points [3]SlottedResult
+	solves := [...]func(context.Context, *ergodic.Settings) (SlottedResult, error){unity.fitted, none.exact, alone.exact}
 	if m.Priority {
-		beforeHigh = slottedAhead(high.companions(w))
-		beforeLow, err = slottedSum(high.pmf(w), slottedAhead(low.companions(w)), j.Err)
-	} else {
-		withHigh, err0 := m.sum(j, high.companions, low.pmf)
-		withLow, err1 := m.sum(j, high.pmf, low.companions)
-		beforeHigh, beforeLow, err = slottedAhead(withHigh), slottedAhead(withLow), cmp.Or(err0, err1)
+		solves[0] = unity.exact
 	}
-	if err != nil {
-		return SlottedResult{}, err
-	}
-	total, highs, lows := newSlottedCount(pmf), newSlottedCount(beforeHigh), newSlottedCount(beforeLow)
-	if high.poisson() && low.poisson() {
-		slottedRaise(total.prob, m.HighRate+m.LowRate, (w-1)/m.BurstSlots+1, w)
-	}
-	if p, fits := newSlottedPacked(m, total); fits {
-		return slottedSolve(j, m, uint64(w), p.rule,
-			func(s uint64) float64 { return highs.atLeast(p.idle(s)) },
-			func(s uint64) float64 { return lows.atLeast(p.idle(s)) })
-	}
-	g := &slottedGaps{length: m.BurstSlots, arrivals: slottedOrdered{newSlottedCount([]float64{1}), total}}
-	return slottedSolve(j, m, g.empty(w), g.rule,
-		func(s string) float64 { return highs.atLeast(g.decode(s).idle) },
-		func(s string) float64 { return lows.atLeast(g.decode(s).idle) })
-}
-
-// inRandomOrder is withOffset for bursts that are not sorted by class.
-func (m Slotted) inRandomOrder(j *job.Job, all, beforeHigh, beforeLow slottedJoint) (SlottedResult, error) {
-	arrivals, err0 := newSlottedMixed(all, m, j.Err)
-	high, err1 := newSlottedMixed(beforeHigh, m, j.Err)
-	low, err2 := newSlottedMixed(beforeLow, m, j.Err)
-	if err := cmp.Or(err0, err1, err2); err != nil {
-		return SlottedResult{}, err
-	}
-	return m.withOffset(j, arrivals, high, low)
-}
-
-// withOffset solves the chain of horizons and voids, given the law of a slot's
-// bursts and the laws of those that come before a burst of each class.
-func (m Slotted) withOffset(j *job.Job, all, beforeHigh, beforeLow slottedArrivals) (SlottedResult, error) {
-	g := &slottedGaps{length: m.BurstSlots, offset: m.Offset, arrivals: all}
-	blocked := func(before slottedArrivals, side slottedSide) func(string) float64 {
-		known := map[slottedRoom]float64{}
-		return func(s string) float64 {
-			if j.Err() != nil {
-				return 0
-			}
-			r := g.decode(s)
-			loss, ok := known[r]
-			if !ok {
-				before.outcomes(r, func(t slottedTaken, prob float64) {
-					if r.blocks(t, side) {
-						loss += prob
-					}
-				})
-				known[r] = loss
-			}
-			return loss
+	states := 0
+	for i, solve := range solves {
+		if i == 0 && m.Offset >= isolation {
+			continue
 		}
-	}
-	return slottedSolve(j, m, g.empty(m.Wavelengths), g.rule, blocked(beforeHigh, slottedHigh), blocked(beforeLow, slottedLow))
-}
-
-// slottedSolve solves a chain, given the chance that a burst of each class is lost
-// in each state.
-func slottedSolve[S comparable](j *job.Job, m Slotted, empty S, rule func(S, func(S, float64)), high, low func(S) float64) (SlottedResult, error) {
-	settings := j.Settings
-	chain, err := dtmc.Explore(j.Context(), empty, rule, &settings)
-	if err != nil {
-		return SlottedResult{}, err
-	}
-	for {
-		pi, err := chain.Stationary(j.Context(), &settings)
-		if classes := new(*ergodic.ReducibleError); errors.As(err, classes) { // without the states, which are packed
-			err = fmt.Errorf("the losses depend on the pattern into which the switch locks: %w", *classes)
-		}
-		if err != nil {
+		var err error
+		if points[i], err = solve(ctx, settings); err != nil {
 			return SlottedResult{}, err
 		}
-		res := m.result(pi.Mean(high), pi.Mean(low), chain.Len())
-		// Probabilities too small to be promised could add up to a digit of a loss.
-		if settings.FullRange || min(res.HighLoss, res.LowLoss) > 1e-230 {
-			return res, j.Err()
-		}
-		settings.FullRange = true
+		states = max(states, points[i].States)
 	}
+	res := points[1]
+	res.States, res.HighLoss = states, points[2].HighLoss
+	if m.Offset < isolation {
+		logs := make([]float64, len(points))
+		for i, p := range points {
+			if p.HighLoss == 0 {
+				return SlottedResult{}, check.Invalid(fmt.Sprintf("Method %q needs the logarithm of a HighLoss that is 0", Regression))
+			}
+			logs[i] = math.Log(p.HighLoss)
+		}
+		intercept, slope := stat.LinearRegression([]float64{1, 0, float64(isolation)}, logs, nil, false)
+		res.HighLoss = math.Exp(intercept + slope*float64(m.Offset))
+	}
+	res.LowLoss = res.Loss + high/low*(res.Loss-res.HighLoss)
+	if !(res.LowLoss >= 0 && res.LowLoss <= 1+1e-12 && res.HighLoss <= 1) {
+		problem := "a loss above 1"
+		if res.LowLoss < 0 {
+			problem = "a negative loss"
+		}
+		return SlottedResult{}, check.Invalid(fmt.Sprintf("Method %q gives %s here (HighLoss %.2g, LowLoss %.2g); use %q", Regression, problem, res.HighLoss, res.LowLoss, Exact))
+	}
+	res.LowLoss = min(1, res.LowLoss)
+	return res, nil
 }

@@ -13,8 +13,6 @@ import (
 	"runtime"
 	"text/tabwriter"
 	"time"
-
-	"github.com/ergodic/ergodic/internal/kernel"
 )
 
 // A section prints one model's part of the report. Cells that end with a tab
@@ -44,7 +42,7 @@ func main() {
 }
 
 func tour(ctx context.Context, out io.Writer) error {
-	fmt.Fprintf(out, "A tour of ergodic (kernel: %s, cores: %d)\n", kernel.Name(), runtime.GOMAXPROCS(0))
+	fmt.Fprintf(out, "A tour of ergodic (%s, cores: %d)\n", runtime.Version(), runtime.GOMAXPROCS(0))
 	for i, s := range sections {
 		fmt.Fprintf(out, "\n== %d. %s ==\n\n", i+1, s.title)
 		start := time.Now()

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/obs/internal/check"
 )
 
 // relaxations is the length of a default warm-up, in multiples of the time in
@@ -17,7 +17,7 @@ func checkTime(field string, mean float64) error {
 	if mean >= 1e-100 && mean <= 1e100 {
 		return nil
 	}
-	return prefixed(job.Invalid(fmt.Sprintf("%s gives a mean time of %.3g packet lengths, outside [1e-100, 1e100]", field, mean)))
+	return prefixed(check.Invalid(fmt.Sprintf("%s gives a mean time of %.3g packet lengths, outside [1e-100, 1e100]", field, mean)))
 }
 
 // never is the time of an event that is not scheduled.

@@ -9,7 +9,8 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/obs/internal/check"
+	"github.com/ergodic/ergodic/obs/internal/progress"
 )
 
 // A replication is one copy of a switch, with random numbers of its own.
@@ -61,7 +62,7 @@ func (e experiment) run(ctx context.Context, plan Plan, settings *ergodic.Settin
 	ends, warmedUp := r.schedule()
 	run := Run{Replications: len(r.copies), WarmUp: ends[0], WarmedUp: warmedUp}
 	for i, end := range ends {
-		if err := r.round(end); err != nil {
+		if err := r.round(ctx, end); err != nil {
 			return nil, Run{}, prefixed(err)
 		}
 		// The default warm-up grows with the run.
@@ -89,7 +90,7 @@ func (e experiment) run(ctx context.Context, plan Plan, settings *ergodic.Settin
 // A runner holds the replications of one experiment.
 type runner struct {
 	experiment
-	job       *job.Job
+	workers   int
 	plan      Plan
 	share     int64 // budget of one replication
 	copies    []replication
@@ -97,9 +98,8 @@ type runner struct {
 	rounds    []round // those after the warm-up
 	estimator func([]tally) Estimate
 
-	progress ergodic.Progress
+	progress progress.Meter
 	unit     int64 // events in a unit of progress, so that the total fits an int
-	reported int
 }
 
 // A round holds what each replication saw since the round before.
@@ -109,27 +109,28 @@ type round struct {
 }
 
 func (e experiment) prepare(ctx context.Context, plan Plan, settings *ergodic.Settings) (*runner, error) {
-	j, err := job.New(ctx, settings)
+	settings, err := ergodic.Resolve(ctx, settings)
 	if err != nil {
 		return nil, err
 	}
 	if !e.anyLengths && plan.Lengths.kind != exponential {
-		return nil, job.Invalid("Plan.Lengths is set, but this model fixes its own lengths")
+		return nil, check.Invalid("Plan.Lengths is set, but this model fixes its own lengths")
 	}
 	if plan, err = plan.complete(e.warmUp); err != nil {
 		return nil, err
 	}
 	n := plan.Replications
 	const tallyBytes, overhead = 24, 1024
-	if bytes := float64(n) * (e.bytes + overhead + keptRounds*tallyBytes*float64(e.measures)); !j.Fits(bytes) {
-		return nil, j.TooLarge(bytes, fmt.Sprintf("a simulation with %d replications", n))
+	bytes := float64(n) * (e.bytes + overhead + keptRounds*tallyBytes*float64(e.measures))
+	if err := settings.CheckMemory(bytes, fmt.Sprintf("a simulation with %d replications", n)); err != nil {
+		return nil, err
 	}
 	r := &runner{
-		experiment: e, job: j, plan: plan, share: plan.Events / int64(n),
+		experiment: e, workers: settings.Workers, plan: plan, share: plan.Events / int64(n),
 		copies: make([]replication, n), done: make([]int64, n),
 		estimator: estimator(n, plan.Precision > 0), unit: 1 + plan.Events/math.MaxInt32,
 	}
-	r.progress = ergodic.Progress{Stage: "simulate", Total: n * int(r.share/r.unit)}
+	r.progress.Stage, r.progress.Total, r.progress.Report = "simulate", n*int(r.share/r.unit), settings.Progress
 	return r, nil
 }
 
@@ -154,11 +155,11 @@ func (r *runner) schedule() (ends []int64, warmedUp bool) {
 }
 
 // round takes every replication to the given number of events.
-func (r *runner) round(end int64) error {
+func (r *runner) round(ctx context.Context, end int64) error {
 	next := round{end: end, tallies: make([][]tally, len(r.copies))}
 	r.rounds = append(r.rounds, next)
 	step := int64(max(1, checkEvery/max(1, r.eventCost)))
-	return job.Parallel(r.job.Workers, len(r.copies), func(_, i int) error {
+	return ergodic.Parallel(r.workers, len(r.copies), func(_, i int) error {
 		if r.copies[i] == nil {
 			r.copies[i] = r.start(stream(r.plan.Seed, i))
 		}
@@ -168,7 +169,7 @@ func (r *runner) round(end int64) error {
 			before := r.done[i]
 			r.done[i] += int64(r.copies[i].advance(int(min(step, end-before)), next.tallies[i]))
 			units := min(r.done[i], r.share)/r.unit - before/r.unit
-			if err := r.job.Advance(&r.reported, int(units), r.progress); err != nil {
+			if err := r.progress.Advance(ctx, int(units)); err != nil {
 				return err
 			}
 		}

@@ -3,7 +3,7 @@ package sim
 import (
 	"fmt"
 
-	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/obs/internal/check"
 )
 
 // Plan says how to simulate. A zero field means the default.
@@ -73,13 +73,13 @@ const (
 func (p Plan) complete(warmUp float64) (Plan, error) {
 	switch {
 	case !(p.Precision >= 0 && p.Precision < 1):
-		return p, job.Invalid(fmt.Sprintf("Plan.Precision is %v, outside [0, 1)", p.Precision))
+		return p, check.Invalid(fmt.Sprintf("Plan.Precision is %v, outside [0, 1)", p.Precision))
 	case p.Events < 0:
-		return p, job.Invalid(fmt.Sprintf("Plan.Events is %d, less than 0", p.Events))
+		return p, check.Invalid(fmt.Sprintf("Plan.Events is %d, less than 0", p.Events))
 	case p.WarmUp < 0:
-		return p, job.Invalid(fmt.Sprintf("Plan.WarmUp is %d, less than 0", p.WarmUp))
+		return p, check.Invalid(fmt.Sprintf("Plan.WarmUp is %d, less than 0", p.WarmUp))
 	case p.Replications < 0 || p.Replications == 1:
-		return p, job.Invalid(fmt.Sprintf("Plan.Replications is %d, less than 2", p.Replications))
+		return p, check.Invalid(fmt.Sprintf("Plan.Replications is %d, less than 2", p.Replications))
 	}
 	if p.Replications == 0 {
 		p.Replications = defaultReplications
@@ -95,7 +95,7 @@ func (p Plan) complete(warmUp float64) (Plan, error) {
 		p.Events = int64(min(max(shortBudget, 4*warmUp*float64(p.Replications)), longBudget))
 	}
 	if warmUp := max(p.WarmUp, 1); p.Events/int64(p.Replications) <= warmUp {
-		return p, job.Invalid(fmt.Sprintf("Plan.Events is %d, which leaves nothing to measure after %d replications with a warm-up of %d",
+		return p, check.Invalid(fmt.Sprintf("Plan.Events is %d, which leaves nothing to measure after %d replications with a warm-up of %d",
 			p.Events, p.Replications, warmUp))
 	}
 	return p, nil

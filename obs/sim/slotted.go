@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/obs"
+	"github.com/ergodic/ergodic/obs/internal/check"
 )
 
 // SlottedResult holds estimates of the measures of [obs.SlottedResult]. The loss
@@ -47,7 +47,7 @@ func Slotted(ctx context.Context, model obs.Slotted, plan Plan, settings *ergodi
 	}
 	w, length, offset := float64(model.Wavelengths), float64(model.BurstSlots), float64(model.Offset)
 	if length+offset > 1e15 {
-		return SlottedResult{}, prefixed(job.Invalid(fmt.Sprintf("BurstSlots + Offset is %g, more slots than a run can last", length+offset)))
+		return SlottedResult{}, prefixed(check.Invalid(fmt.Sprintf("BurstSlots + Offset is %g, more slots than a run can last", length+offset)))
 	}
 	high, low := newSlottedTraffic(model.HighRate, model.HighCounts), newSlottedTraffic(model.LowRate, model.LowCounts)
 	watched, memory := []int{slottedLoss}, 10*(length+offset) // in slots

@@ -1,41 +1,77 @@
-package obs
+package slotted
 
 import (
+	"context"
+	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/ergodic/ergodic/obs/internal/check"
 )
+
+// A Class is the traffic of one class: the distribution of its bursts in
+// a slot, or if that is empty their Poisson rate.
+type Class struct {
+	Rate   float64
+	Counts []float64
+}
+
+func (c Class) poisson() bool { return len(c.Counts) == 0 }
+
+// Check judges the class, whose fields in the model begin with the given name.
+func (c Class) Check(name string) error {
+	if c.poisson() {
+		return check.NonNegative(name+"Rate", c.Rate)
+	}
+	if c.Rate != 0 {
+		return check.Invalid(fmt.Sprintf("%sRate is %v, and must be 0 when %sCounts is given", name, c.Rate, name))
+	}
+	return check.Distribution(name+"Counts", c.Counts)
+}
+
+// Mean returns the mean number of bursts in a slot.
+func (c Class) Mean() float64 {
+	if c.poisson() {
+		return c.Rate
+	}
+	sum := 0.0
+	for n, p := range c.Counts {
+		sum += float64(n) * p
+	}
+	return sum / floats.Sum(c.Counts)
+}
 
 // terms returns the length of c.pmf(wavelengths), or a little more.
 //
 // A Poisson table must go far beyond the number of wavelengths, however small its
 // terms are there, because the smallest losses come from that tail.
-func (c slottedClass) terms(wavelengths int) float64 {
+func (c Class) terms(wavelengths int) float64 {
 	if !c.poisson() {
-		return float64(len(c.counts))
+		return float64(len(c.Counts))
 	}
-	if c.rate == 0 {
+	if c.Rate == 0 {
 		return 1
 	}
-	root := math.Sqrt(c.rate)
+	root := math.Sqrt(c.Rate)
 	ample, underflow := 2*float64(wavelengths)+14*root+45, 40*root+300
-	return math.Ceil(c.rate + min(ample, underflow))
+	return math.Ceil(c.Rate + min(ample, underflow))
 }
 
 // pmf returns the distribution of the number of bursts in a slot.
-func (c slottedClass) pmf(wavelengths int) []float64 {
-	p := slices.Clone(c.counts)
+func (c Class) pmf(wavelengths int) []float64 {
+	p := slices.Clone(c.Counts)
 	if c.poisson() {
 		p = make([]float64, int(c.terms(wavelengths)))
-		mode := int(c.rate)
+		mode := int(c.Rate)
 		p[mode] = 1
 		for n := mode; n > 0; n-- {
-			p[n-1] = p[n] * (float64(n) / c.rate)
+			p[n-1] = p[n] * (float64(n) / c.Rate)
 		}
 		for n := mode + 1; n < len(p); n++ {
-			p[n] = p[n-1] * (c.rate / float64(n))
+			p[n] = p[n-1] * (c.Rate / float64(n))
 		}
 	}
 	for p[len(p)-1] == 0 {
@@ -50,7 +86,7 @@ func (c slottedClass) pmf(wavelengths int) []float64 {
 //
 // Losses are found as the chance that a given burst is blocked by those ahead of
 // it. Unlike a mean overflow divided by a rate, that holds down to the rate 0.
-func (c slottedClass) companions(wavelengths int) []float64 {
+func (c Class) companions(wavelengths int) []float64 {
 	p := c.pmf(wavelengths)
 	if c.poisson() || len(p) == 1 {
 		return p
@@ -65,36 +101,33 @@ func (c slottedClass) companions(wavelengths int) []float64 {
 	return p[1:]
 }
 
-// slottedAhead returns the distribution of the number of its companions that come
+// ahead returns the distribution of the number of its companions that come
 // before a burst, in random order.
-func slottedAhead(companions []float64) []float64 {
-	ahead, sum := make([]float64, len(companions)), 0.0
+func ahead(companions []float64) []float64 {
+	before, sum := make([]float64, len(companions)), 0.0
 	for n, p := range slices.Backward(companions) {
 		sum += p / float64(n+1)
-		ahead[n] = sum
+		before[n] = sum
 	}
-	return ahead
+	return before
 }
 
-// slottedSum returns the distribution of the sum of two independent counts.
-func slottedSum(a, b []float64, cancelled func() error) ([]float64, error) {
+// convolve returns the distribution of the sum of two independent counts.
+func convolve(ctx context.Context, a, b []float64) []float64 {
 	sum := make([]float64, len(a)+len(b)-1)
 	for n, p := range a {
-		if err := cancelled(); err != nil {
-			return nil, err
-		}
-		if p > 0 {
+		if p > 0 && ctx.Err() == nil {
 			floats.AddScaled(sum[n:n+len(b)], p, b)
 		}
 	}
-	return sum, nil
+	return sum
 }
 
-// A slottedCount is a distribution on 0, 1, 2, ... with its tails.
-type slottedCount struct{ prob, tail []float64 }
+// A count is a distribution on 0, 1, 2, ... with its tails.
+type count struct{ prob, tail []float64 }
 
-func newSlottedCount(pmf []float64) slottedCount {
-	c, sum := slottedCount{pmf, make([]float64, len(pmf))}, 0.0
+func newCount(pmf []float64) count {
+	c, sum := count{pmf, make([]float64, len(pmf))}, 0.0
 	for n, p := range slices.Backward(pmf) {
 		sum += p
 		c.tail[n] = sum
@@ -103,7 +136,7 @@ func newSlottedCount(pmf []float64) slottedCount {
 }
 
 // atLeast returns the probability of n or more.
-func (c slottedCount) atLeast(n int) float64 {
+func (c count) atLeast(n int) float64 {
 	if n >= len(c.tail) {
 		return 0
 	}
@@ -112,27 +145,27 @@ func (c slottedCount) atLeast(n int) float64 {
 
 // taken returns the probability that n bursts are accepted. If there is then no
 // room for more, those beyond n make no difference.
-func (c slottedCount) taken(n int, full bool) float64 {
+func (c count) taken(n int, full bool) float64 {
 	if full {
 		return c.tail[n]
 	}
 	return c.prob[n]
 }
 
-// slottedFlooded reports whether a Poisson count of the given rate fills all the
+// floods reports whether a Poisson count of the given rate fills all the
 // wavelengths in every slot, but for a chance below the precision of float64.
-func slottedFlooded(rate float64, wavelengths int) bool {
+func floods(rate float64, wavelengths int) bool {
 	return rate-float64(wavelengths) > math.Sqrt(84)*math.Sqrt(rate) // by Chernoff's bound, e**-42
 }
 
-// slottedRaise keeps the chain of a flooded switch from falling apart.
+// raise keeps the chain of a flooded switch from falling apart.
 //
 // Such a switch retakes each wavelength as it comes free, so its pattern turns
 // with the period of a burst. The pattern changes only in the rare slots with too
 // few bursts, and it depends on the ratios of their chances, not on their size.
-// Where those chances would underflow, slottedRaise lifts them by one factor.
+// Where those chances would underflow, raise lifts them by one factor.
 // Here, pmf is Poisson, and freed wavelengths come free in a typical slot.
-func slottedRaise(pmf []float64, rate float64, freed, wavelengths int) {
+func raise(pmf []float64, rate float64, freed, wavelengths int) {
 	const lowest, typical, highest = -690, -345, -69 // natural logarithms
 	poisson := distuv.Poisson{Lambda: rate}
 	if rate <= float64(freed) {

@@ -1,4 +1,4 @@
-package obs
+package jumpstart
 
 import (
 	"math"
@@ -7,18 +7,18 @@ import (
 
 // leastStates returns a low estimate of the number of states, so that a chain that
 // is far too large need not be explored. It may stop counting beyond limit.
-func (c *jumpstartChain) leastStates(limit float64) float64 {
+func (c *Chain) leastStates(limit float64) float64 {
 	states := c.statesOfAll()
 	if states > limit {
 		return states
 	}
-	most := slices.MaxFunc(c.kinds, func(a, b jumpstartKind) int { return a.Count - b.Count })
+	most := slices.MaxFunc(c.kinds, func(a, b Kind) int { return a.Count - b.Count })
 	return max(states, c.statesOfOne(most, limit))
 }
 
 // statesOfAll estimates the states in which as many sources as a port has servers
 // send or are idle, and the others wait or are idle.
-func (c *jumpstartChain) statesOfAll() float64 {
+func (c *Chain) statesOfAll() float64 {
 	logFactorial := func(n float64) float64 { x, _ := math.Lgamma(n + 1); return x }
 	logWays := func(most, places float64) float64 {
 		return logFactorial(most+places) - logFactorial(most) - logFactorial(places)
@@ -38,7 +38,7 @@ func (c *jumpstartChain) statesOfAll() float64 {
 			}
 		}
 		sources := float64(k.Count * c.servers)
-		logStates += logWays(sources/users, ports*float64(len(k.rate))) + logWays(sources-sources/users, contended)
+		logStates += logWays(sources/users, ports*float64(len(k.Rate))) + logWays(sources-sources/users, contended)
 	}
 	for _, twins := range c.twins {
 		logStates -= logFactorial(float64(len(twins)))
@@ -49,7 +49,7 @@ func (c *jumpstartChain) statesOfAll() float64 {
 // statesOfOne counts the states in which only sources of one kind are at the ports,
 // and few enough of them for every such state to occur. It is the sharper bound
 // where there are many twins.
-func (c *jumpstartChain) statesOfOne(k jumpstartKind, limit float64) float64 {
+func (c *Chain) statesOfOne(k Kind, limit float64) float64 {
 	// A list holds the number of ways to place 0, 1, 2, ... sources.
 	size := min((k.Count-1)*c.servers, 64) + 1
 	addProduct := func(sum, a, b []float64, spread int, scale float64) {
@@ -62,7 +62,7 @@ func (c *jumpstartChain) statesOfOne(k jumpstartKind, limit float64) float64 {
 	row, none := make([]float64, size), make([]float64, size)
 	for n := range row {
 		for sending := range min(n, c.servers) + 1 {
-			row[n] += float64(1 + sending*(len(k.rate)-1))
+			row[n] += float64(1 + sending*(len(k.Rate)-1))
 		}
 	}
 	none[0] = 1

@@ -1,30 +1,15 @@
-package obs
+package slotted
 
 import (
 	"fmt"
 	"math"
 
-	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic"
 )
 
-// States returns the size of the exact chain without building it, or NaN if m is
-// not valid. For an Offset of up to BurstSlots it is the binomial coefficient
-//
-//	C(Wavelengths + BurstSlots + Offset - 1, Wavelengths),
-//
-// or less if a class has few bursts in every slot. Beyond that the voids multiply
-// the size with each slot of offset, and States is an estimate that errs low.
-func (m Slotted) States() float64 {
-	if m.check() != nil {
-		return math.NaN()
-	}
-	states, _ := m.simplest().size()
-	return states
-}
-
-// slottedPlacings returns the number of ways to give so many wavelengths one of so
+// placings returns the number of ways to give so many wavelengths one of so
 // many horizons each.
-func slottedPlacings(wavelengths, horizons float64) float64 {
+func placings(wavelengths, horizons float64) float64 {
 	few, many, ways := min(wavelengths, horizons-1), max(wavelengths, horizons-1), 1.0
 	for i := 1.0; i <= few && ways <= math.MaxFloat64; i++ {
 		ways = ways * (many + i) / i
@@ -32,20 +17,20 @@ func slottedPlacings(wavelengths, horizons float64) float64 {
 	return ways
 }
 
-// size returns the number of states of the chain, and the mean number of moves
+// Size returns the number of states of the chain, and the mean number of moves
 // from one.
-func (m Slotted) size() (states, moves float64) {
+func (m Port) Size() (states, moves float64) {
 	w, length, offset := float64(m.Wavelengths), float64(m.BurstSlots), float64(m.Offset)
-	highs, lows := m.high().terms(m.Wavelengths), m.low().terms(m.Wavelengths)
-	if m.high().mean() == 0 {
+	highs, lows := m.High.terms(m.Wavelengths), m.Low.terms(m.Wavelengths)
+	if m.High.Mean() == 0 {
 		offset, highs = 0, 1
 	}
-	states = slottedPlacings(w, length+offset)
+	states = placings(w, length+offset)
 	if offset > length {
 		// No formula is known. The growth is a fraction of that of the patterns of
 		// arrivals, fitted to chains that were counted.
-		growth := math.Log(slottedPlacings(w, length+1)) / length * (0.45 + 0.7/length)
-		states = max(states, math.Round(slottedPlacings(w, 2*length)*math.Exp(growth*(offset-length))))
+		growth := math.Log(placings(w, length+1)) / length * (0.45 + 0.7/length)
+		states = max(states, math.Round(placings(w, 2*length)*math.Exp(growth*(offset-length))))
 	}
 
 	// A state has a move for each number of bursts of each class that fits.
@@ -61,14 +46,14 @@ func (m Slotted) size() (states, moves float64) {
 
 // checkSize refuses a model that is too large, given the lengths of its tables of
 // the number of bursts of each class.
-func (m Slotted) checkSize(j *job.Job, highs, lows float64) error {
+func (m Port) checkSize(highs, lows float64, settings *ergodic.Settings) error {
 	const stateBytes, gapBytes, moveBytes = 100, 48, 24
-	states, moves := m.size()
+	states, moves := m.Size()
 	bytes := states * (stateBytes + moves*moveBytes)
 	if m.Offset > 0 {
 		bytes += states * gapBytes
 	}
-	if !j.Fits(bytes) {
+	if bytes > float64(settings.MaxMemory) {
 		count := fmt.Sprintf("%.10g", states)
 		switch {
 		case math.IsInf(states, 1):
@@ -76,8 +61,13 @@ func (m Slotted) checkSize(j *job.Job, highs, lows float64) error {
 		case m.Offset > m.BurstSlots || states >= 1e10:
 			count = fmt.Sprintf("about %.2g", states)
 		}
-		return j.TooLarge(bytes, "a slotted chain of "+count+" states")
+		return settings.CheckMemory(bytes, "a slotted chain of "+count+" states")
 	}
+	return m.checkTables(bytes, highs, lows, settings)
+}
+
+// checkTables refuses tables of those lengths that do not fit beside so many bytes.
+func (m Port) checkTables(bytes, highs, lows float64, settings *ergodic.Settings) error {
 	bytes += 80 * (highs + lows)
 	if m.Offset > 0 && !m.Priority {
 		// There are three laws, each with its joint table and its finals.
@@ -87,8 +77,5 @@ func (m Slotted) checkSize(j *job.Job, highs, lows float64) error {
 			bytes += 3 * high * low * (4*low + 24)
 		}
 	}
-	if !j.Fits(bytes) {
-		return j.TooLarge(bytes, fmt.Sprintf("a slotted chain of %.10g states with up to %.3g bursts in a slot", states, max(highs, lows)))
-	}
-	return nil
+	return settings.CheckMemory(bytes, fmt.Sprintf("a slotted chain with up to %.3g bursts in a slot", max(highs, lows)))
 }

@@ -11,7 +11,7 @@ import (
 )
 
 func TestPageHasATableForEachModel(t *testing.T) {
-	page, err := os.ReadFile("../../docs/accuracy.md")
+	page, err := os.ReadFile("../../../docs/accuracy.md")
 	require.NoError(t, err)
 	for _, m := range models {
 		before, after, err := around(string(page), m.name)

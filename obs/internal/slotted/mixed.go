@@ -1,41 +1,40 @@
-package obs
+package slotted
 
 import (
+	"context"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
 
-// A slottedJoint holds the probability of i high-priority and j low-priority
+// A joint holds the probability of i high-priority and j low-priority
 // bursts at [i][j].
 //
 // In random order, the bursts trace a path on that lattice from (0, 0). A path
 // that passes (i, j) came from (i-1, j) with probability i/(i+j), whatever the law.
-type slottedJoint [][]float64
+type joint [][]float64
 
-func newSlottedJoint(rows, cols int, cancelled func() error, prob func(q slottedJoint, i, j int) float64) (slottedJoint, error) {
-	q := make(slottedJoint, rows)
+func newJoint(ctx context.Context, rows, cols int, prob func(q joint, i, j int) float64) joint {
+	q := make(joint, rows)
 	for i := range q {
-		if err := cancelled(); err != nil {
-			return nil, err
-		}
-		q[i] = make([]float64, cols)
-		for j := range q[i] {
-			q[i][j] = prob(q, i, j)
+		if q[i] = make([]float64, cols); ctx.Err() == nil {
+			for j := range q[i] {
+				q[i][j] = prob(q, i, j)
+			}
 		}
 	}
-	return q, nil
+	return q
 }
 
-// slottedIndependent returns the law of two independent counts.
-func slottedIndependent(high, low []float64, cancelled func() error) (slottedJoint, error) {
-	return newSlottedJoint(len(high), len(low), cancelled, func(_ slottedJoint, i, j int) float64 { return high[i] * low[j] })
+// independent returns the law of two independent counts.
+func independent(ctx context.Context, high, low []float64) joint {
+	return newJoint(ctx, len(high), len(low), func(_ joint, i, j int) float64 { return high[i] * low[j] })
 }
 
-// slottedMarked returns the law of a total count whose bursts each fall in a class
+// marked returns the law of a total count whose bursts each fall in a class
 // with the given probabilities.
-func slottedMarked(total []float64, high, low float64, cancelled func() error) (slottedJoint, error) {
-	q, err := newSlottedJoint(len(total), len(total), cancelled, func(q slottedJoint, i, j int) (binomial float64) {
+func marked(ctx context.Context, total []float64, high, low float64) joint {
+	q := newJoint(ctx, len(total), len(total), func(q joint, i, j int) (binomial float64) {
 		if i+j == 0 {
 			return 1
 		}
@@ -51,14 +50,14 @@ func slottedMarked(total []float64, high, low float64, cancelled func() error) (
 		floats.Mul(row[:len(row)-i], total[i:])
 		clear(row[len(row)-i:])
 	}
-	return q, err
+	return q
 }
 
 // ahead turns the law of a burst's companions into that of those before it.
-func (q slottedJoint) ahead(cancelled func() error) error {
+func (q joint) ahead(ctx context.Context) joint {
 	for i, row := range slices.Backward(q) {
-		if err := cancelled(); err != nil {
-			return err
+		if ctx.Err() != nil {
+			break
 		}
 		for j := len(row) - 1; j >= 0; j-- {
 			if i+1 < len(q) {
@@ -70,15 +69,15 @@ func (q slottedJoint) ahead(cancelled func() error) error {
 			row[j] /= float64(i + j + 1)
 		}
 	}
-	return nil
+	return q
 }
 
 // finals returns, at [own][other][k], the probability that the path passes so
 // many bursts of the given class and of the other, and that k more of the given
 // class follow. Counts stop at most: the last k stands for all beyond it.
-func (q slottedJoint) finals(side slottedSide, most int, cancelled func() error) ([][][]float64, error) {
+func (q joint) finals(ctx context.Context, side Side, most int) [][][]float64 {
 	owns, others, at := len(q), len(q[0]), func(own, other int) float64 { return q[own][other] }
-	if side == slottedLow {
+	if side == Low {
 		owns, others, at = others, owns, func(own, other int) float64 { return q[other][own] }
 	}
 	top := min(most, owns-1)
@@ -89,10 +88,7 @@ func (q slottedJoint) finals(side slottedSide, most int, cancelled func() error)
 	for own := range kept {
 		kept[own] = make([][]float64, min(most, others-1)+1)
 	}
-	for other := others - 1; other >= 0; other-- {
-		if err := cancelled(); err != nil {
-			return nil, err
-		}
+	for other := others - 1; other >= 0 && ctx.Err() == nil; other-- {
 		for own := owns - 1; own >= 0; own-- {
 			v, next, steps := column[own], column[own+1], float64(own+other+1)
 			floats.Scale(float64(other+1)/steps, v)
@@ -103,43 +99,43 @@ func (q slottedJoint) finals(side slottedSide, most int, cancelled func() error)
 			}
 		}
 	}
-	return kept, nil
+	return kept
 }
 
-// slottedMixed is bursts in random order. It is for one goroutine.
-type slottedMixed struct {
-	joint     slottedJoint
+// mixed is bursts in random order. It is for one goroutine.
+type mixed struct {
+	policy    Policy
+	joint     joint
 	high, low [][][]float64 // the finals of each class; low only if M ≥ L
 
-	paths, ends slottedTally
+	paths, ends tally
 }
 
-func newSlottedMixed(q slottedJoint, m Slotted, cancelled func() error) (*slottedMixed, error) {
-	x := &slottedMixed{joint: q}
-	var err error
-	if x.high, err = q.finals(slottedHigh, m.Wavelengths, cancelled); err == nil && m.Offset >= m.BurstSlots {
-		x.low, err = q.finals(slottedLow, m.Wavelengths, cancelled)
+func (m Port) mixed(ctx context.Context, q joint) *mixed {
+	x := &mixed{policy: m.Policy, joint: q, high: q.finals(ctx, High, m.Wavelengths)}
+	if m.Offset >= m.BurstSlots {
+		x.low = q.finals(ctx, Low, m.Wavelengths)
 	}
-	return x, err
+	return x
 }
 
 // outcomes follows the paths on which no burst has been lost. Once one class is
 // blocked the order no longer matters, and the finals of the other settle the rest.
-func (x *slottedMixed) outcomes(r slottedRoom, emit func(slottedTaken, float64)) {
+func (x *mixed) outcomes(r Room, emit func(Taken, float64)) {
 	x.paths.reset(r)
 	x.ends.reset(r)
-	x.paths.add(slottedTaken{}, 1)
+	x.paths.add(Taken{}, 1)
 	// The paths come in order of their number of bursts.
 	for k := 0; k < len(x.paths.entries); k++ { //nolint:intrange // the list grows
 		t, weight := x.paths.entries[k].taken, x.paths.entries[k].weight
-		i, j := t.count(slottedHigh), t.count(slottedLow)
-		afterHigh, roomHigh := r.offer(t, slottedHigh)
-		afterLow, roomLow := r.offer(t, slottedLow)
+		i, j := t.High+t.Pairs, t.Low+t.Pairs
+		afterHigh, roomHigh := x.policy.Offer(r, t, High)
+		afterLow, roomLow := x.policy.Offer(r, t, Low)
 		switch {
 		case !roomLow:
-			x.finish(r, t, slottedHigh, weight, x.high[i][j])
+			x.finish(r, t, High, weight, x.high[i][j])
 		case !roomHigh:
-			x.finish(r, t, slottedLow, weight, x.low[j][i])
+			x.finish(r, t, Low, weight, x.low[j][i])
 		default:
 			x.ends.add(t, weight*x.joint[i][j])
 			if i+1 < len(x.joint) {
@@ -156,9 +152,9 @@ func (x *slottedMixed) outcomes(r slottedRoom, emit func(slottedTaken, float64))
 }
 
 // finish offers the remaining bursts of the one class that may still have room.
-func (x *slottedMixed) finish(r slottedRoom, t slottedTaken, side slottedSide, weight float64, finals []float64) {
+func (x *mixed) finish(r Room, t Taken, side Side, weight float64, finals []float64) {
 	for k, p := range finals {
-		next, accepted := r.offer(t, side)
+		next, accepted := x.policy.Offer(r, t, side)
 		if !accepted {
 			x.ends.add(t, weight*floats.Sum(finals[k:]))
 			return
@@ -168,35 +164,35 @@ func (x *slottedMixed) finish(r slottedRoom, t slottedTaken, side slottedSide, w
 	}
 }
 
-// A slottedTally adds up weights by outcome, and lists the outcomes in the order
+// A tally adds up weights by outcome, and lists the outcomes in the order
 // in which they first came.
-type slottedTally struct {
-	entries     []slottedEntry
+type tally struct {
+	entries     []entry
 	place       []int32 // by cell, 1 + the index in entries
 	highs, lows int
 }
 
-type slottedEntry struct {
-	taken  slottedTaken
+type entry struct {
+	taken  Taken
 	weight float64
 }
 
-func (s *slottedTally) cell(t slottedTaken) int { return (t.pairs*s.highs+t.high)*s.lows + t.low }
+func (s *tally) cell(t Taken) int { return (t.Pairs*s.highs+t.High)*s.lows + t.Low }
 
-func (s *slottedTally) reset(r slottedRoom) {
+func (s *tally) reset(r Room) {
 	for _, e := range s.entries {
 		s.place[s.cell(e.taken)] = 0
 	}
-	s.entries, s.highs, s.lows = s.entries[:0], r.idle+r.early+r.late+1, r.idle+r.voids+1
+	s.entries, s.highs, s.lows = s.entries[:0], r.Idle+r.Early+r.Late+1, r.Idle+r.Voids+1
 }
 
-func (s *slottedTally) add(t slottedTaken, weight float64) {
+func (s *tally) add(t Taken, weight float64) {
 	cell := s.cell(t)
 	if cell >= len(s.place) {
 		s.place = append(s.place, make([]int32, cell+1-len(s.place))...)
 	}
 	if s.place[cell] == 0 {
-		s.entries = append(s.entries, slottedEntry{taken: t})
+		s.entries = append(s.entries, entry{taken: t})
 		s.place[cell] = int32(len(s.entries))
 	}
 	s.entries[s.place[cell]-1].weight += weight

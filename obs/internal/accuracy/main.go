@@ -2,7 +2,7 @@
 // exact chain or a simulation, and rewrites the tables of docs/accuracy.md.
 // Run it from the root of the module:
 //
-//	go run ./internal/accuracy [-only MODEL] [-page FILE]
+//	go run ./obs/internal/accuracy [-only MODEL] [-page FILE]
 package main
 
 import (
