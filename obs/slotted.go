@@ -282,7 +282,11 @@ func (m Slotted) result(losses slotted.Losses, err error) (SlottedResult, error)
 	if high, low := m.high().Mean(), m.low().Mean(); high+low > 0 {
 		res.Loss = min(1, high/(high+low)*res.HighLoss+low/(high+low)*res.LowLoss)
 	}
-	if !losses.Flooded {
+	switch {
+	case losses.Flooded:
+	case res.Loss > 0.75: // 1 - Loss would lose digits
+		res.Utilization = min(1, losses.Accepted*(float64(m.BurstSlots)/float64(m.Wavelengths)))
+	default:
 		res.Utilization = min(1, m.Load()*(1-res.Loss))
 	}
 	return res, nil

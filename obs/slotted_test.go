@@ -132,3 +132,20 @@ func TestErlangB(t *testing.T) {
 	assert.Zero(t, obs.ErlangB(3, 0))
 	assert.True(t, math.IsNaN(obs.ErlangB(-1, 1)))
 }
+
+// One wavelength is busy for L slots and then idle for a geometric time.
+func TestSlottedUtilizationInOverload(t *testing.T) {
+	for _, m := range []obs.Slotted{
+		{Wavelengths: 1, BurstSlots: 2000, LowRate: 20},
+		{Wavelengths: 1, BurstSlots: 2000, HighRate: 20, Offset: 1, Priority: true},
+		{Wavelengths: 1, BurstSlots: 7, HighRate: 3, Offset: 2},
+	} {
+		res, err := m.Solve(t.Context(), nil)
+		require.NoError(t, err)
+		length := float64(m.BurstSlots)
+		assert.InEpsilon(t, length/(length+1/math.Expm1(m.LowRate+m.HighRate)), res.Utilization, 1e-13)
+	}
+	res, err := obs.Slotted{Wavelengths: 2, BurstSlots: 3, LowRate: 1e5, HighRate: 0.1, Priority: true}.Solve(t.Context(), nil)
+	require.NoError(t, err)
+	assert.InEpsilon(t, 1, res.Utilization, 1e-13)
+}

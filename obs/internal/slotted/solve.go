@@ -12,8 +12,9 @@ import (
 // Losses holds the share of each class that is lost.
 type Losses struct {
 	High, Low float64
-	States    int  // of the chain that was solved
-	Flooded   bool // whether every wavelength is always busy, so that no chain was needed
+	Accepted  float64 // bursts in a slot; found only if some class loses over half
+	States    int     // of the chain that was solved
+	Flooded   bool    // whether every wavelength is always busy, so that no chain was needed
 }
 
 // Exact solves the chain of the switch.
@@ -80,43 +81,52 @@ func (m Port) withoutOffset(ctx context.Context, settings *ergodic.Settings) (Lo
 	if high.poisson() && low.poisson() {
 		raise(all.low.prob, high.Rate+low.Rate, (w-1)/m.BurstSlots+1, w)
 	}
+	accepted := []float64{0} // by the number of idle wavelengths
+	for _, p := range all.low.tail[1:] {
+		accepted = append(accepted, accepted[len(accepted)-1]+p)
+	}
+	by := measures[int]{highs.atLeast, lows.atLeast, func(idle int) float64 { return accepted[min(idle, len(accepted)-1)] }}
 	if p, fits := newPacked(m, all.low); fits {
-		return solve(ctx, uint64(w), p.rule,
-			func(s uint64) float64 { return highs.atLeast(p.idle(s)) },
-			func(s uint64) float64 { return lows.atLeast(p.idle(s)) }, settings)
+		return solve(ctx, uint64(w), p.rule, p.idle, by, settings)
 	}
 	g := &gaps{policy: m.Policy, arrivals: all}
-	return solve(ctx, g.empty(w), g.rule,
-		func(s string) float64 { return highs.atLeast(g.room(s).Idle) },
-		func(s string) float64 { return lows.atLeast(g.room(s).Idle) }, settings)
+	return solve(ctx, g.empty(w), g.rule, func(s string) int { return g.room(s).Idle }, by, settings)
 }
 
 // withOffset solves the chain of horizons and voids, given the law of a slot's
 // bursts and the laws of those that come before a burst of each class.
 func (m Port) withOffset(ctx context.Context, all, beforeHigh, beforeLow arrivals, settings *ergodic.Settings) (Losses, error) {
 	g := &gaps{policy: m.Policy, arrivals: all}
-	blocked := func(before arrivals, side Side) func(string) float64 {
+	// mean returns the mean of f over the outcomes of a slot, and remembers it by room.
+	mean := func(law arrivals, f func(Room, Taken) int) func(Room) float64 {
 		known := map[Room]float64{}
-		return func(s string) float64 {
-			r := g.room(s)
-			loss, ok := known[r]
+		return func(r Room) float64 {
+			sum, ok := known[r]
 			if !ok && ctx.Err() == nil {
-				before.outcomes(r, func(t Taken, prob float64) {
-					if _, accepted := m.Policy.Offer(r, t, side); !accepted {
-						loss += prob
-					}
-				})
-				known[r] = loss
+				law.outcomes(r, func(t Taken, prob float64) { sum += prob * float64(f(r, t)) })
+				known[r] = sum
 			}
-			return loss
+			return sum
 		}
 	}
-	return solve(ctx, g.empty(m.Wavelengths), g.rule, blocked(beforeHigh, High), blocked(beforeLow, Low), settings)
+	lost := func(side Side) func(Room, Taken) int {
+		return func(r Room, t Taken) int {
+			if _, accepted := m.Policy.Offer(r, t, side); accepted {
+				return 0
+			}
+			return 1
+		}
+	}
+	accepted := func(_ Room, t Taken) int { return t.High + t.Low + 2*t.Pairs }
+	by := measures[Room]{mean(beforeHigh, lost(High)), mean(beforeLow, lost(Low)), mean(all, accepted)}
+	return solve(ctx, g.empty(m.Wavelengths), g.rule, g.room, by, settings)
 }
 
-// solve solves a chain, given the chance that a burst of each class is lost in each
-// state.
-func solve[S comparable](ctx context.Context, empty S, rule func(S, func(S, float64)), high, low func(S) float64, settings *ergodic.Settings) (losses Losses, err error) {
+// measures gives, by the room of a state, the chance that a burst of each class is
+// lost, and the mean number of bursts that are accepted.
+type measures[R any] struct{ high, low, accepted func(R) float64 }
+
+func solve[S comparable, R any](ctx context.Context, empty S, rule func(S, func(S, float64)), room func(S) R, by measures[R], settings *ergodic.Settings) (losses Losses, err error) {
 	chain, err := dtmc.Explore(ctx, empty, rule, settings)
 	if err != nil {
 		return losses, err
@@ -126,7 +136,11 @@ func solve[S comparable](ctx context.Context, empty S, rule func(S, func(S, floa
 		if err != nil {
 			return 0, err
 		}
-		losses = Losses{High: pi.Mean(high), Low: pi.Mean(low), States: chain.Len()}
+		mean := func(f func(R) float64) float64 { return pi.Mean(func(s S) float64 { return f(room(s)) }) }
+		losses = Losses{High: mean(by.high), Low: mean(by.low), States: chain.Len()}
+		if max(losses.High, losses.Low) > 0.5 {
+			losses.Accepted = mean(by.accepted)
+		}
 		return min(losses.High, losses.Low), ctx.Err()
 	})
 	if classes := new(*ergodic.ReducibleError); errors.As(err, classes) { // without the states, which are packed
