@@ -30,14 +30,6 @@ func FromBlocks(levels []Level) (Chain, error) { return fromBlocks(levels, false
 // rows sum to 1.
 func FromDiscreteBlocks(levels []Level) (Chain, error) { return fromBlocks(levels, true) }
 
-// block lists the entries of a matrix that are not 0, row by row.
-type block [][]entry
-
-type entry struct {
-	col   int
-	value float64
-}
-
 var blockNames = [3]string{"Down", "Local", "Up"}
 
 func fromBlocks(levels []Level, discrete bool) (Chain, error) {
@@ -52,19 +44,20 @@ func fromBlocks(levels []Level, discrete bool) (Chain, error) {
 			if level < 0 || level >= len(blocks) {
 				return 0
 			}
-			return len(blocks[level][1])
+			return blocks[level][1].Len()
 		},
 		Rates: func(level, phase int, to func(level, phase int, rate float64)) {
 			if level < 0 || level >= len(blocks) {
 				return
 			}
 			for k, b := range blocks[level] {
-				if phase < 0 || phase >= len(b) {
+				if b == nil || phase < 0 || phase >= b.Len() {
 					continue
 				}
-				for _, e := range b[phase] {
-					if k != 1 || e.col != phase {
-						to(level+k-1, e.col, e.value)
+				cols, values := b.Row(phase)
+				for e, col := range cols {
+					if k != 1 || int(col) != phase {
+						to(level+k-1, int(col), values[e])
 					}
 				}
 			}
@@ -74,7 +67,7 @@ func fromBlocks(levels []Level, discrete bool) (Chain, error) {
 
 // readLevels checks and copies the blocks. A dense matrix that serves many levels
 // is copied once.
-func readLevels(levels []Level, discrete bool) ([][3]block, error) {
+func readLevels(levels []Level, discrete bool) ([][3]*sparse.Matrix, error) {
 	if len(levels) == 0 {
 		return nil, job.Invalid("there are no levels")
 	}
@@ -87,7 +80,7 @@ func readLevels(levels []Level, discrete bool) ([][3]block, error) {
 			return nil, job.Invalid(fmt.Sprintf("Local of level %d is empty", level))
 		}
 	}
-	blocks, copies, j := make([][3]block, len(levels)), map[*mat.Dense]block{}, job.Background()
+	blocks, copies, j := make([][3]*sparse.Matrix, len(levels)), map[*mat.Dense]*sparse.Matrix{}, job.Background()
 	for level, l := range levels {
 		if bytes := stateBytes * float64(sizes[level+1]); !j.Fits(bytes) {
 			return nil, j.TooLarge(bytes, fmt.Sprintf("a level of %d phases", sizes[level+1]))
@@ -103,8 +96,10 @@ func readLevels(levels []Level, discrete bool) ([][3]block, error) {
 			dense, _ := a.(*mat.Dense)
 			b := copies[dense]
 			if b == nil {
-				b = make(block, rows)
-				sparse.Entries(a, func(i, j int, v float64) { b[i] = append(b[i], entry{j, v}) })
+				var err error
+				if b, err = sparse.Read(j, fmt.Sprintf("%s of level %d", blockNames[k], level), a); err != nil {
+					return nil, err
+				}
 			}
 			if blocks[level][k] = b; dense != nil {
 				copies[dense] = b
@@ -118,24 +113,25 @@ func readLevels(levels []Level, discrete bool) ([][3]block, error) {
 }
 
 // checkRows checks the entries and the row sums of one level.
-func checkRows(blocks [3]block, level, levels int, discrete bool) error {
-	for phase := range blocks[1] {
+func checkRows(blocks [3]*sparse.Matrix, level, levels int, discrete bool) error {
+	for phase := range blocks[1].Len() {
 		var sum, diagonal float64
 		for k, b := range blocks {
 			if b == nil {
 				continue
 			}
-			for _, e := range b[phase] {
-				onDiagonal := k == 1 && e.col == phase
+			cols, values := b.Row(phase)
+			for e, value := range values {
+				onDiagonal := k == 1 && int(cols[e]) == phase
 				switch to := level + k - 1; {
-				case !(math.Abs(e.value) <= math.MaxFloat64) || e.value < 0 && (discrete || !onDiagonal):
-					return job.Invalid(fmt.Sprintf("%s of level %d has %v in row %d, column %d", blockNames[k], level, e.value, phase, e.col))
+				case !(math.Abs(value) <= math.MaxFloat64) || value < 0 && (discrete || !onDiagonal):
+					return job.Invalid(fmt.Sprintf("%s of level %d has %v in row %d, column %d", blockNames[k], level, value, phase, cols[e]))
 				case to < 0 || to == levels:
-					return job.Invalid(fmt.Sprintf("%s of level %d has %v in row %d, and there is no level %d", blockNames[k], level, e.value, phase, to))
+					return job.Invalid(fmt.Sprintf("%s of level %d has %v in row %d, and there is no level %d", blockNames[k], level, value, phase, to))
 				case onDiagonal:
-					diagonal += e.value
+					diagonal += value
 				default:
-					sum += e.value
+					sum += value
 				}
 			}
 		}
