@@ -17,7 +17,8 @@ var (
 	// unique stationary distribution. See [ReducibleError].
 	ErrReducible = errors.New("several closed classes")
 
-	// ErrUnstable reports an unbounded chain that drifts away for ever.
+	// ErrUnstable reports an unbounded chain that drifts away for ever. One that
+	// is only suspected of it gives ErrNotConverged.
 	// See [UnstableError].
 	ErrUnstable = errors.New("unstable")
 
@@ -94,17 +95,33 @@ type TooLargeError struct {
 	// What names the work that was refused, such as "a chain of 1e+09 states".
 	What string
 
-	// Needed is the memory that the work needs, in bytes, or as much of it as
-	// was counted before the limit was passed. It saturates at math.MaxInt64.
+	// Needed is the least memory that the work needs, in bytes. It saturates at
+	// math.MaxInt64.
 	Needed int64
 
 	// Limit is the memory allowed, in bytes.
 	Limit int64
+
+	// Partial says that the work was stopped before its size was known. Needed is
+	// then only what had been counted, and the true need may be far larger.
+	Partial bool
+
+	// Hint, if not empty, points to the cause. For a rule whose states do not end, it
+	// names the last states found and what in them keeps growing.
+	Hint string
 }
 
-// Error gives the memory needed and the memory allowed.
+// Error gives the memory allowed and the memory needed, or says that this is not known.
 func (e *TooLargeError) Error() string {
-	return fmt.Sprintf("too large: %s needs at least %s, and the limit is %s", e.What, formatBytes(e.Needed), formatBytes(e.Limit))
+	needed, limit := formatBytes(e.Needed), formatBytes(e.Limit)
+	text := fmt.Sprintf("too large: %s needs at least %s, and the limit is %s", e.What, needed, limit)
+	if needed == limit || e.Partial {
+		text += "; how much it needs in all is not known"
+	}
+	if e.Hint != "" {
+		text += "; " + e.Hint
+	}
+	return text
 }
 
 // Unwrap returns [ErrTooLarge].

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"runtime"
+
+	"github.com/ergodic/ergodic/internal/memory"
 )
 
 // Resolve checks the settings, which may be nil, and returns a copy with the
@@ -45,7 +47,7 @@ func Resolve(ctx context.Context, settings *Settings) (*Settings, error) {
 // memory returns MaxMemory, or its default.
 func (s *Settings) memory() int64 {
 	if s == nil || s.MaxMemory == 0 {
-		return min(4<<30, math.MaxInt)
+		return memory.Default()
 	}
 	return min(s.MaxMemory, math.MaxInt, 1<<46) // Go panics when asked for more
 }

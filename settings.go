@@ -14,7 +14,11 @@ type Settings struct {
 	MaxIterations int
 
 	// MaxMemory limits the memory that a call may take, in bytes. Larger work
-	// is refused with [ErrTooLarge]. The default is 4 GiB.
+	// is refused with [ErrTooLarge]. The default is 4 GiB, or half of the
+	// process's own limit if that is less: GOMEMLIMIT, or on Linux the limit of
+	// its container or of ulimit. It is lower still once the program's live heap
+	// takes over a quarter of that limit. Calls that run at the same time each
+	// have this much, so set it if they are large.
 	MaxMemory int64
 
 	// Workers limits the goroutines that a call keeps busy. Results do not

@@ -33,7 +33,7 @@ func (l layout) phases(level int) int {
 func (c Chain) layout(j *job.Job) (layout, error) {
 	fits := func(states float64) error {
 		if bytes := stateBytes * states; !j.Fits(bytes) || states > sparse.MaxSize {
-			return j.TooLarge(bytes, fmt.Sprintf("a chain of %.4g states or more", states))
+			return j.Outgrown(bytes, fmt.Sprintf("a chain of %.4g states or more", states), "")
 		}
 		return nil
 	}

@@ -190,7 +190,7 @@ func (s *search) extend(levels int, enough func() bool) error {
 		phases := s.Phases(s.Levels)
 		s.Levels, s.states, climbs = s.Levels+1, s.states+float64(phases), false
 		if bytes := stateBytes * s.states; !s.job.Fits(bytes) {
-			return s.job.TooLarge(bytes, fmt.Sprintf("a chain of %.4g states or more", s.states))
+			return s.job.Outgrown(bytes, fmt.Sprintf("a chain of %.4g states or more", s.states), "")
 		}
 		for phase := phases - 1; phase >= 0 && !climbs; phase-- {
 			s.Rates(s.Levels-1, phase, to)

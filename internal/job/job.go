@@ -4,12 +4,12 @@ package job
 
 import (
 	"context"
-	"fmt"
 	"math"
-	"runtime"
+	"strings"
 	"sync"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/memory"
 )
 
 // Job is one call into a solver. It is safe for concurrent use.
@@ -19,45 +19,21 @@ type Job struct {
 
 	ctx      context.Context
 	held     float64     // bytes of MaxMemory that are taken
+	lowered  bool        // whether MaxMemory is a default that the limits of the process lowered
 	progress *sync.Mutex // nil without a callback
 }
 
 // New checks the settings, which may be nil, and fills in their defaults. It
 // fails if ctx is already done.
 func New(ctx context.Context, settings *ergodic.Settings) (*Job, error) {
-	if ctx == nil {
-		return nil, Invalid("the context is nil")
+	resolved, err := ergodic.Resolve(ctx, settings)
+	if err != nil {
+		return nil, err
 	}
-	j := &Job{ctx: ctx}
-	if settings != nil {
-		j.Settings = *settings
-	}
-	switch {
-	case !(j.Tolerance >= 0 && j.Tolerance < 1):
-		return nil, Invalid(fmt.Sprintf("Settings.Tolerance is %v, outside [0, 1)", j.Tolerance))
-	case j.MaxIterations < 0:
-		return nil, Invalid(fmt.Sprintf("Settings.MaxIterations is %d, less than 0", j.MaxIterations))
-	case j.MaxMemory < 0:
-		return nil, Invalid(fmt.Sprintf("Settings.MaxMemory is %d, less than 0", j.MaxMemory))
-	case j.Workers < 0:
-		return nil, Invalid(fmt.Sprintf("Settings.Workers is %d, less than 0", j.Workers))
-	}
+	j := &Job{Settings: *resolved, ctx: ctx}
+	j.lowered = (settings == nil || settings.MaxMemory == 0) && j.MaxMemory < memory.Usual
 	if j.Progress != nil {
 		j.progress = new(sync.Mutex)
-	}
-	if j.Tolerance == 0 {
-		j.Tolerance = 1e-10
-	}
-	if j.MaxMemory == 0 {
-		j.MaxMemory = 4 << 30
-	}
-	// Go cannot allocate more than this, and panics when asked to.
-	j.MaxMemory = min(j.MaxMemory, math.MaxInt, 1<<46)
-	if procs := runtime.GOMAXPROCS(0); j.Workers == 0 || j.Workers > 4*procs {
-		j.Workers = procs
-	}
-	if err := ctx.Err(); err != nil {
-		return nil, err
 	}
 	return j, nil
 }
@@ -129,12 +105,29 @@ func (j *Job) Holding(bytes float64) *Job {
 
 // TooLarge returns the error for work that needs so many bytes. Here, what
 // completes the sentence "... needs at least 5 GiB".
-func (j *Job) TooLarge(bytes float64, what string) error {
+func (j *Job) TooLarge(bytes float64, what string) error { return j.refusal(bytes, what) }
+
+// Outgrown is [Job.TooLarge] for work of unknown size, which has come to need so many
+// bytes. The clue, if there is one, says why it may have grown.
+func (j *Job) Outgrown(bytes float64, what, clue string) error {
+	err := j.refusal(bytes, what)
+	if j.Fits(bytes) {
+		err.Hint = "it has more states or moves than can be numbered"
+	}
+	err.Partial, err.Hint = true, strings.Trim(clue+"; "+err.Hint, "; ")
+	return err
+}
+
+func (j *Job) refusal(bytes float64, what string) *ergodic.TooLargeError {
 	needed := int64(math.MaxInt64)
 	if bytes += j.held; bytes < math.MaxInt64 {
 		needed = int64(bytes)
 	}
-	return &ergodic.TooLargeError{What: what, Needed: needed, Limit: j.MaxMemory}
+	err := &ergodic.TooLargeError{What: what, Needed: needed, Limit: j.MaxMemory}
+	if j.lowered {
+		err.Hint = "MaxMemory is not set, and its default is at most half of the memory that the process may use"
+	}
+	return err
 }
 
 // Invalid returns an error that wraps [ergodic.ErrInvalid] and has exactly the

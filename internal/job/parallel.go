@@ -1,65 +1,10 @@
 package job
 
-import (
-	"sync"
-	"sync/atomic"
-)
+import "github.com/ergodic/ergodic"
 
-// Parallel calls task(worker, i) for each i in [0, n), in ascending order of
-// starting, on at most workers goroutines, of which the caller's is one. No two
-// running tasks have the same worker, which is below min(workers, n).
-//
-// After a failure no further task starts. Parallel waits for those that are
-// running, and returns the error of the lowest i. A task's panic is raised
-// again on the caller's goroutine.
+// Parallel is [ergodic.Parallel].
 func Parallel(workers, n int, task func(worker, i int) error) error {
-	if workers = min(workers, n); workers <= 1 {
-		for i := range n {
-			if err := task(0, i); err != nil {
-				return err
-			}
-		}
-		return nil
-	}
-	var (
-		next    atomic.Int64
-		running sync.WaitGroup
-		mu      sync.Mutex
-		failed  = n
-		failure error
-		raise   func()
-	)
-	work := func(worker int) {
-		defer running.Done()
-		defer func() {
-			if value := recover(); value != nil {
-				next.Store(int64(n))
-				mu.Lock()
-				defer mu.Unlock()
-				raise = func() { panic(value) }
-			}
-		}()
-		for i := next.Add(1) - 1; i < int64(n); i = next.Add(1) - 1 {
-			if err := task(worker, int(i)); err != nil {
-				next.Store(int64(n))
-				mu.Lock()
-				if int(i) < failed {
-					failed, failure = int(i), err
-				}
-				mu.Unlock()
-			}
-		}
-	}
-	running.Add(workers)
-	for worker := 1; worker < workers; worker++ {
-		go work(worker)
-	}
-	work(0)
-	running.Wait()
-	if raise != nil {
-		raise()
-	}
-	return failure
+	return ergodic.Parallel(workers, n, task)
 }
 
 // Each is [Parallel] for tasks that cannot fail.

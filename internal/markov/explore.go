@@ -5,9 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/kernel"
 	"github.com/ergodic/ergodic/internal/space"
 	"github.com/ergodic/ergodic/internal/sparse"
 )
@@ -24,7 +26,8 @@ type explorer[S comparable] struct {
 	closed bool // whether the index is complete
 	err    error
 
-	current int // the state whose rule is running
+	current  int       // the state whose rule is running
+	reported time.Time // when progress was last reported
 
 	entries []entry // of the rows that are not yet stored
 	ends    []int   // of those rows in entries
@@ -52,6 +55,7 @@ func Explore[S comparable](ctx context.Context, kind Kind, start S, rule func(S,
 	if err != nil {
 		return nil, err
 	}
+	index.Complete()
 	return newChain(kind, index, moves), nil
 }
 
@@ -86,15 +90,20 @@ func (e *explorer[S]) run(rule func(S, func(S, float64))) (*sparse.Matrix, error
 	defer func() { e.err = errFinished }()
 	to, done := e.move, e.job.Context().Done()
 	e.start.extend(1)
+	e.reported = time.Now()
 	for ; e.current < e.index.Len(); e.current++ {
 		rule(e.index.State(e.current), to)
 		e.ends = append(e.ends, len(e.entries))
-		if len(e.entries) >= batch/2 || len(e.ends) >= batch || e.current == e.index.Len()-1 {
+		if len(e.entries) >= batch/2 || len(e.ends) >= batch {
 			e.number()
 			e.store()
+		} else if e.current == e.index.Len()-1 {
+			e.number()
 		}
 		if e.err == nil && e.current&0x3fff == 0x3fff {
 			e.err = e.report()
+		} else if e.err == nil && e.current&7 == 7 && e.job.Progress != nil {
+			e.err = e.poll()
 		}
 		if e.err != nil {
 			return nil, e.err
@@ -105,10 +114,39 @@ func (e *explorer[S]) run(rule func(S, func(S, float64))) (*sparse.Matrix, error
 		default:
 		}
 	}
+	if e.store(); e.err != nil {
+		return nil, e.err
+	}
+	m := &sparse.Matrix{Start: collect(&e.start, e.poll), Col: collect(&e.col, e.poll), Val: collect(&e.val, e.poll)}
 	if err := e.report(); err != nil {
 		return nil, err
 	}
-	return &sparse.Matrix{Start: e.start.join(), Col: e.col.join(), Val: e.val.join()}, nil
+	return m, nil
+}
+
+// collect empties p into one list. It gives up if poll fails.
+func collect[T int32 | float64](p *pile[T], poll func() error) []T {
+	defer func() { *p = pile[T]{} }()
+	if p.count < 1<<20 || len(p.full) == 0 {
+		return p.join()
+	}
+	all := kernel.Make[T](p.count)[:0]
+	for _, part := range append(p.full, p.last) {
+		for some := range slices.Chunk(part, 1<<18) {
+			if all = append(all, some...); poll() != nil {
+				return nil
+			}
+		}
+	}
+	return all
+}
+
+// poll returns the error of a cancelled job, and reports progress if that is overdue.
+func (e *explorer[S]) poll() error {
+	if e.job.Progress != nil && time.Since(e.reported) > 250*time.Millisecond {
+		return e.report()
+	}
+	return e.job.Err()
 }
 
 func (e *explorer[S]) report() error {
@@ -116,6 +154,7 @@ func (e *explorer[S]) report() error {
 	if e.closed {
 		p.Total = e.index.Len()
 	}
+	e.reported = time.Now()
 	return e.job.Report(p)
 }
 
@@ -143,6 +182,15 @@ func (e *explorer[S]) refuse(from int, target S, why string) {
 	e.err = job.Invalid(fmt.Sprintf("state %+v moves to %+v, which %s", e.index.State(from), target, why))
 }
 
+// tooLarge returns the refusal of a chain that has come to need so many bytes.
+func (e *explorer[S]) tooLarge(bytes float64) error {
+	what, clue := fmt.Sprintf("a chain of %d states", e.index.Len()), ""
+	if !e.closed {
+		what, clue = what+" or more", e.index.Clue()
+	}
+	return e.job.Outgrown(bytes, what, clue)
+}
+
 // number finds the numbers of the waiting targets.
 func (e *explorer[S]) number() {
 	if e.err != nil {
@@ -155,7 +203,7 @@ func (e *explorer[S]) number() {
 		bytes += e.index.Bytes(more)
 	}
 	if !e.job.Fits(bytes) || entries > sparse.MaxSize-2*batch || e.index.Len()+more > space.MaxStates {
-		e.err = e.job.TooLarge(bytes, fmt.Sprintf("a chain of %d states or more", e.index.Len()))
+		e.err = e.tooLarge(bytes)
 		return
 	}
 	if len(e.entries) > 2*batch { // one state has a great many moves
@@ -165,6 +213,9 @@ func (e *explorer[S]) number() {
 	}
 	first := len(e.entries) - more
 	if !e.closed {
+		if e.err = e.index.Reserve(more, e.poll); e.err != nil {
+			return
+		}
 		e.hashes = e.hashes[:0]
 		for _, target := range e.targets {
 			e.hashes = append(e.hashes, e.index.Hash(target))

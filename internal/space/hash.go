@@ -26,6 +26,11 @@ func (x *Index[S]) Hashable(s S) bool {
 func (x *Index[S]) Hash(s S) uint32 {
 	var h uint64
 	switch {
+	case x.integer:
+		// Eight integers in a row get slots in a row, so a chain that walks along them
+		// seldom waits for memory. The top bits still tell them apart.
+		n := word(s)
+		return uint32(mix(mix(0, n>>3), 0))&^7 ^ uint32(n&7)*(1+1<<29)
 	case x.plain:
 		h = hashBytes(unsafe.Slice((*byte)(unsafe.Pointer(&s)), unsafe.Sizeof(s)))
 	case x.dynamic:
@@ -34,6 +39,14 @@ func (x *Index[S]) Hash(s S) uint32 {
 		h = x.hashOther(s)
 	}
 	return uint32(mix(h, 0))
+}
+
+// word returns the bits of s, which is an integer of 4 or 8 bytes.
+func word[S any](s S) uint64 {
+	if unsafe.Sizeof(s) == 8 {
+		return *(*uint64)(unsafe.Pointer(&s))
+	}
+	return uint64(*(*uint32)(unsafe.Pointer(&s)))
 }
 
 func (x *Index[S]) hashOther(s S) uint64 { return maphash.Comparable(x.seed, s) }

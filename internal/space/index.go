@@ -5,6 +5,7 @@ import (
 	"hash/maphash"
 	"math/bits"
 	"reflect"
+	"slices"
 
 	"github.com/ergodic/ergodic/internal/kernel"
 )
@@ -26,11 +27,12 @@ type Index[S comparable] struct {
 	slots []uint32
 	mask  uint32 // len(slots) - 1
 
+	integer  bool // S is an integer of 4 or 8 bytes
 	plain    bool // states are equal when their bytes are
 	dynamic  bool // S holds an interface, whose value may not be comparable
-	indirect bool // S holds an interface or a string
+	indirect bool // S may refer to other memory
 	size     float64
-	outside  float64 // bytes that the states refer to
+	outside  ledger
 }
 
 const firstSlots = 64
@@ -47,11 +49,11 @@ func Integers(n int) *Index[int] {
 // New returns an empty index.
 func New[S comparable]() *Index[S] {
 	t := reflect.TypeFor[S]()
-	dynamic := holds(t, reflect.Interface)
 	return &Index[S]{
 		states: make([]S, 0, firstSlots/4), seed: maphash.MakeSeed(),
 		slots: make([]uint32, firstSlots), mask: firstSlots - 1,
-		plain: plain(t), dynamic: dynamic, indirect: dynamic || holds(t, reflect.String), size: float64(t.Size()),
+		integer: plain(t) && t.Kind() <= reflect.Uintptr && t.Size() >= 4,
+		plain:   plain(t), dynamic: holds(t, reflect.Interface), indirect: refers(t), size: float64(t.Size()),
 	}
 }
 
@@ -114,39 +116,63 @@ func (x *Index[S]) Add(s S, hash uint32) int {
 	if same := s; same != s {
 		return -1
 	}
-	if x.count == cap(x.states) {
-		x.states = append(make([]S, 0, 2*x.count), x.states...)
-	}
 	x.states = append(x.states, s)
 	x.count++
 	x.slots[free] = hash&^x.mask | uint32(x.count)
 	if x.indirect {
-		x.outside += float64(referred(reflect.ValueOf(&x.states[x.count-1]).Elem()))
+		x.outside.add(reflect.ValueOf(&x.states[x.count-1]).Elem())
 	}
 	if x.count > len(x.slots)/2 {
-		x.grow()
+		_ = x.Reserve(0, func() error { return nil })
 	}
 	return x.count - 1
 }
 
-// grown returns the size of the table that follows one of the given size. It leaps
-// while that costs little memory, because each time every state is hashed again.
-func grown(slots int) int {
-	if slots < 1<<22 {
-		return 4 * slots
+// slotsFor returns the size of the table for so many more states. It leaps while that
+// costs little memory, because each time every state is hashed again.
+func (x *Index[S]) slotsFor(more int) int {
+	slots := len(x.slots)
+	for x.count+more > slots/2 {
+		if slots *= 2; slots <= 1<<22 {
+			slots *= 2
+		}
 	}
-	return 2 * slots
+	return slots
 }
 
-func (x *Index[S]) grow() {
-	x.slots = kernel.Make[uint32](grown(len(x.slots)))
-	x.mask = uint32(len(x.slots) - 1)
+// Reserve makes room for so many more states. In a large index that takes long, so
+// it calls poll now and then. If that fails, the index is of no further use.
+func (x *Index[S]) Reserve(more int, poll func() error) error {
+	const part = 1 << 16 // states between two polls
+	if x.count+more > cap(x.states) {
+		states := make([]S, 0, 1<<bits.Len(uint(x.count+more-1)))
+		for some := range slices.Chunk(x.states, part) {
+			if states = append(states, some...); len(some) == part {
+				if err := poll(); err != nil {
+					return err
+				}
+			}
+		}
+		x.states = states
+	}
+	size := x.slotsFor(more)
+	if size == len(x.slots) {
+		return nil
+	}
+	x.slots, x.mask = kernel.Make[uint32](size), uint32(size-1)
 	var hashes [64]uint32
 	for lo := 0; lo < x.count; lo += len(hashes) {
+		// The first states are slow, since each of them brings in a page of the table.
+		if x.count > part && (lo < part || lo%part == 0) {
+			if err := poll(); err != nil {
+				return err
+			}
+		}
 		states := x.states[lo:min(lo+len(hashes), x.count)]
 		for k, s := range states {
 			hashes[k] = x.Hash(s)
 		}
+		x.Touch(hashes[:len(states)])
 		for k, hash := range hashes[:len(states)] {
 			at := hash & x.mask
 			for x.slots[at] != 0 {
@@ -155,15 +181,15 @@ func (x *Index[S]) grow() {
 			x.slots[at] = hash&^x.mask | uint32(lo+k+1)
 		}
 	}
+	return nil
 }
 
 // Bytes returns the memory that the index will have taken once it holds so many
 // more states. That counts the arrays it has outgrown.
 func (x *Index[S]) Bytes(more int) float64 {
-	slots := len(x.slots)
-	for x.count+more > slots/2 {
-		slots = grown(slots)
-	}
 	room := float64(uint64(1) << bits.Len(uint(x.count+more)))
-	return 2*(room*x.size+4*float64(slots)) + x.outside
+	return 2*(room*x.size+4*float64(x.slotsFor(more))) + x.outside.bytes
 }
+
+// Complete says that no more states will be added.
+func (x *Index[S]) Complete() { x.outside.seen = nil }

@@ -1,41 +1,23 @@
 package space
 
-import "reflect"
+import (
+	"reflect"
+	"slices"
+)
 
-// holds reports whether t is of the given kind, or has a field or element that is.
-func holds(t reflect.Type, kind reflect.Kind) bool {
+// holds reports whether t is of one of the kinds, or has a field or element that is.
+func holds(t reflect.Type, kinds ...reflect.Kind) bool {
 	switch t.Kind() {
 	case reflect.Array:
-		return holds(t.Elem(), kind)
+		return holds(t.Elem(), kinds...)
 	case reflect.Struct:
 		for i := range t.NumField() {
-			if holds(t.Field(i).Type, kind) {
+			if holds(t.Field(i).Type, kinds...) {
 				return true
 			}
 		}
 	}
-	return t.Kind() == kind
-}
-
-// referred returns the bytes of the strings and interface values within v.
-func referred(v reflect.Value) (bytes int) {
-	switch v.Kind() {
-	case reflect.String:
-		return v.Len() + 8
-	case reflect.Interface:
-		if !v.IsNil() {
-			return int(v.Elem().Type().Size()) + referred(v.Elem())
-		}
-	case reflect.Array:
-		for i := range v.Len() {
-			bytes += referred(v.Index(i))
-		}
-	case reflect.Struct:
-		for i := range v.NumField() {
-			bytes += referred(v.Field(i))
-		}
-	}
-	return bytes
+	return slices.Contains(kinds, t.Kind())
 }
 
 // plain reports whether values of t are equal exactly when their bytes are: t holds
