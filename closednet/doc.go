@@ -46,8 +46,14 @@
 // [HAM] for two, and by [Tagged] or [SingleClass] for more. The last two also serve
 // where a product form has too many classes. [Solution].Exact tells which kind of
 // answer you have. Errors are typically a few percent, and grow to tens of percent
-// when service times vary greatly and stations have few servers.
+// when retries are slow or unlike classes saturate a station. [Solution].Notes says
+// when a network is of such a kind.
 //
 // The fixed points are accelerated, and damped when they do not settle. Identical
 // stations and identical classes are solved once, and different ones in parallel.
+//
+// # Checking an approximation
+//
+// Set the network's Method to [Simulation] and solve it again. That takes about a
+// second, and gives the same measures with their confidence intervals.
 package closednet

@@ -53,9 +53,24 @@ const (
 	// exponential service times, so that all wait alike at a station. It is the
 	// cheapest method, and suits stations with tens of servers or more.
 	SingleClass Method = "single-class"
+
+	// Simulation estimates the measures of any network without a [Custom] station,
+	// and gives their confidence intervals in [Solution].HalfWidths. Use it to check
+	// an approximation. It runs only when named, for as long as [Network].Plan says.
+	// The result is reproducible, and does not depend on Settings.Workers. It has no
+	// [Solution.Marginal].
+	//
+	// Without a product form, the measures depend a little on two things that the other
+	// methods ignore. One is the distribution of a time that is given only by its mean,
+	// which is taken to be exponential. The other is the order of a class's visits.
+	// Give a Routing to set it. Visits that are all equal are made in the order of the
+	// stations. If one station has as many as all others together, a customer returns
+	// to it after each other visit. In general, the stations lie round a circle on arcs
+	// as long as their Visits, and a customer moves on by the length of the longest.
+	Simulation Method = "simulation"
 )
 
-var methods = []Method{MVA, Convolution, Marie, HAM, Tagged, SingleClass}
+var methods = []Method{MVA, Convolution, Marie, HAM, Tagged, SingleClass, Simulation}
 
 // cost is an estimate of work. An operation takes a nanosecond or two.
 type cost struct{ ops, bytes float64 }

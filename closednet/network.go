@@ -25,6 +25,9 @@ type Network struct {
 	// Method names the method of solution. If it is empty, the most accurate
 	// that is affordable is used.
 	Method Method
+
+	// Plan is used only by [Simulation].
+	Plan Plan `json:",omitzero"`
 }
 
 // Class is a number of customers who behave alike, and never change class. Give
@@ -74,6 +77,8 @@ func (n Network) read(j *job.Job) (model, error) {
 		return model{}, job.Invalid("Classes is empty")
 	case n.Method != "" && !slices.Contains(methods, n.Method):
 		return model{}, job.Invalid(fmt.Sprintf("Method is %q, not one of %q", n.Method, methods))
+	case n.Plan.check() != nil:
+		return model{}, n.Plan.check()
 	}
 	if bytes := 200 * float64(len(n.Stations)) * float64(len(n.Classes)); !j.Fits(bytes) {
 		return model{}, j.TooLarge(bytes, fmt.Sprintf("a network of %d stations and %d classes", len(n.Stations), len(n.Classes)))

@@ -23,6 +23,14 @@ type Solution struct {
 	Exact      bool   // whether the measures are free of approximation
 	Iterations int    // the sweeps of an approximation
 
+	// Notes says in words why the measures may be far off, with one reason on each
+	// line. It is empty if they are exact, or if the network is of a kind on which the
+	// method was measured to be good: see docs/accuracy.md.
+	Notes string `json:",omitempty"`
+
+	// HalfWidths is nil unless the method is Simulation.
+	HalfWidths *HalfWidths `json:",omitempty"`
+
 	// LogConstant is the natural logarithm of the normalising constant G of the
 	// product form, after MVA and Convolution. Otherwise it is 0.
 	LogConstant float64
@@ -76,6 +84,10 @@ func (n Network) Solve(ctx context.Context, settings *ergodic.Settings) (*Soluti
 	if err != nil {
 		return nil, prefixed(err)
 	}
+	if n.Method == Simulation {
+		s, err := n.simulate(j)
+		return s, prefixed(err)
+	}
 	s, err := n.solve(j)
 	if err == nil && n.Method == "" && s.overloads() {
 		n.Method = SingleClass
@@ -98,7 +110,11 @@ func (s *Solution) overloads() bool {
 	return false
 }
 
+// solve solves n analytically, by the method of its choice if Method is Simulation.
 func (n Network) solve(j *job.Job) (*Solution, error) {
+	if n.Method == Simulation {
+		n.Method = ""
+	}
 	given, err := n.read(j)
 	if err != nil {
 		return nil, err
@@ -124,7 +140,13 @@ func (n Network) solve(j *job.Job) (*Solution, error) {
 		// Merging classes divides the constant by the number of ways to split them.
 		s.LogConstant = a.constant.Log() + (logFactorials(m.pop) - logFactorials(given.pop))
 	}
-	return s, s.measure(m, a.visits, class)
+	if err := s.measure(m, a.visits, class); err != nil {
+		return nil, err
+	}
+	if !s.Exact {
+		s.Notes = s.notes(m)
+	}
+	return s, nil
 }
 
 // solve solves m by the given method, or by one that it chooses and stores there.
