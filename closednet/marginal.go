@@ -30,6 +30,8 @@ func (s *Solution) Marginal(ctx context.Context, station int, classes []int, set
 
 func (s *Solution) marginal(j *job.Job, station int, classes []int) (*Distribution, error) {
 	switch {
+	case s != nil && s.Method == Simulation:
+		return nil, job.Invalid("a simulation gives means only: solve the network by another Method for its distributions")
 	case s == nil || s.node == nil:
 		return nil, job.Invalid("the Solution did not come from Solve")
 	case station < 0 || station >= len(s.node):

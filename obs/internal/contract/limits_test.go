@@ -45,7 +45,7 @@ func TestEndlessRulesSayWhatGrows(t *testing.T) {
 func TestMemoryBehindPointersIsCounted(t *testing.T) {
 	const limit, size = 4 << 20, 1600
 	type (
-		flat struct{ bytes [size]byte }
+		flat [size]byte
 		deep struct{ bytes []byte }
 		both struct {
 			n     int
