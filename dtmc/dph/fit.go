@@ -4,6 +4,9 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+
+	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/phasetype"
 )
 
 // Fit is a distribution with two phases that stands in for a count distribution.
@@ -41,7 +44,7 @@ const maxPoissonRate = 3.7235816132639554
 // Its F3 exceeds rate**3 by up to 11%.
 func FitPoisson(rate float64) (Fit, error) {
 	if !(rate >= 0 && rate <= maxPoissonRate) {
-		return Fit{}, invalid(fmt.Sprintf("the Poisson rate is %v, and two phases can fit only rates from 0 to %v", rate, maxPoissonRate))
+		return Fit{}, algebra.Invalid(fmt.Sprintf("the Poisson rate is %v, and two phases can fit only rates from 0 to %v", rate, maxPoissonRate))
 	}
 	// The closed forms cancel at small rates, so sum their series: s[i] is that of
 	// (k-i)·rate**(k-i-1)/k! over k > i, except that s[0] has no first factor.
@@ -63,7 +66,7 @@ func FitPoisson(rate float64) (Fit, error) {
 // FitPMF returns the fit to the distribution that is k with probability pmf[k].
 // It fails as [FitMoments] does.
 func FitPMF(pmf []float64) (Fit, error) {
-	if err := checkDistribution("pmf", pmf, len(pmf)); err != nil {
+	if err := algebra.CheckProbs("pmf", pmf, len(pmf)); err != nil {
 		return Fit{}, err
 	}
 	t := target{zero: pmf[0]}
@@ -93,7 +96,7 @@ func FitPMF(pmf []float64) (Fit, error) {
 // Raw moments hold few digits of the shape of a count that is seldom above 1.
 // For such a count, use [FitPMF].
 func FitMoments(zero, mean, second, third float64) (Fit, error) {
-	err := cmp.Or(checkProb("the mass at 0", zero), checkMoment("mean", mean), checkMoment("second moment", second), checkMoment("third moment", third))
+	err := cmp.Or(algebra.CheckNumber("the mass at 0", zero, 1), checkMoment("mean", mean), checkMoment("second moment", second), checkMoment("third moment", third))
 	switch {
 	case err != nil:
 		return Fit{}, err
@@ -102,13 +105,13 @@ func FitMoments(zero, mean, second, third float64) (Fit, error) {
 		fit.Exact = third == 0
 		return fit, err
 	case zero == 1:
-		return Fit{}, invalid(fmt.Sprintf("the mean is %v and the second moment %v, and both must be 0 when the mass at 0 is 1", mean, second))
+		return Fit{}, algebra.Invalid(fmt.Sprintf("the mean is %v and the second moment %v, and both must be 0 when the mass at 0 is 1", mean, second))
 	}
 	p := 1 - zero
 	m1, m2, m3 := mean/p, second/p, third/p
 	t := target{zero: zero, positive: p, r1: m1 - 1, r2: (m2-3*m1)/2 + 1, r3: (m3-6*m2+11*m1)/6 - 1, floor: 0x1p-49, doubt: 0x1p-52 / p}
 	if t.r1 < -t.floor-t.doubt || mean == 0 {
-		return Fit{}, invalid(fmt.Sprintf("the mean is %v, and must be at least %v when the mass at 0 is %v", mean, p, zero))
+		return Fit{}, algebra.Invalid(fmt.Sprintf("the mean is %v, and must be at least %v when the mass at 0 is %v", mean, p, zero))
 	}
 	if t.r1 <= t.floor || t.r1 <= t.floor+t.doubt && second <= mean { // a count of 0 or 1
 		t.positive, t.r1, t.r2, t.r3 = min(1, mean), 0, (second/mean-1)/2, (third/mean-1)/6
@@ -118,7 +121,7 @@ func FitMoments(zero, mean, second, third float64) (Fit, error) {
 
 func checkMoment(name string, x float64) error {
 	if !(x >= 0 && x <= math.MaxFloat64) {
-		return invalid(fmt.Sprintf("the %s is %v, and must be finite and not negative", name, x))
+		return algebra.Invalid(fmt.Sprintf("the %s is %v, and must be finite and not negative", name, x))
 	}
 	return nil
 }
@@ -154,11 +157,11 @@ func (t target) fit() (Fit, error) {
 	widest := min(r1, (1+r1)/2)
 	switch {
 	case !(math.Abs(delta) <= math.MaxFloat64 && math.Abs(t.r3) <= math.MaxFloat64):
-		return Fit{}, invalid("the moments overflow once the mass at 0 is taken out")
+		return Fit{}, algebra.Invalid("the moments overflow once the mass at 0 is taken out")
 	case r1 == 0 && math.Abs(delta) > noise:
-		return Fit{}, invalid(fmt.Sprintf("the second moment is %v, and must equal the mean (%v) of a count that is 0 or 1", t.second(t.r2), t.positive))
+		return Fit{}, algebra.Invalid(fmt.Sprintf("the second moment is %v, and must equal the mean (%v) of a count that is 0 or 1", t.second(t.r2), t.positive))
 	case delta < -widest*widest-noise-t.doubt*(1+r1)*(1+r1):
-		return Fit{}, invalid(fmt.Sprintf("the second moment is %v, and with the mean %v and the mass %v at 0, two phases need %v or more",
+		return Fit{}, algebra.Invalid(fmt.Sprintf("the second moment is %v, and with the mean %v and the mass %v at 0, two phases need %v or more",
 			t.second(t.r2), t.positive*(1+r1), t.zero, t.second((r1-widest)*(r1+widest))))
 	}
 	s := shape{repeats1: r1, repeats2: r1}
@@ -178,7 +181,7 @@ func (t target) fit() (Fit, error) {
 		s = shape{r1 - d, max(0, r1+delta/d), d}
 	}
 	if !(s.repeats2 <= math.MaxFloat64) {
-		return Fit{}, invalid("the third moment is so large that the mean of a phase overflows")
+		return Fit{}, algebra.Invalid("the third moment is so large that the mean of a phase overflows")
 	}
 	fit := s.fit(t.zero, t.positive)
 	reached := s.repeats1*t.r2 + s.share*s.repeats2*s.repeats2
@@ -193,14 +196,13 @@ func (s shape) fit(zero, positive float64) Fit {
 	f := Fit{Alpha0: zero, Beta1: 1 / (1 + s.repeats1), Beta2: 1 / (1 + s.repeats2)}
 	slow := min(1, s.share*f.Beta2)
 	f.Alpha1, f.Alpha2 = positive*(1-slow), positive*slow
-	t := newMatrix()
-	t.add(0, s.repeats1/(1+s.repeats1))
-	t.endRow()
-	t.add(0, f.Beta2)
-	t.add(1, s.repeats2/(1+s.repeats2))
-	t.endRow()
-	f.PH = PH{zero: zero, alpha: []float64{f.Alpha1, f.Alpha2}, moves: t, exit: []float64{f.Beta1, 0}}
-	moments := f.PH.factorialMoments(3)
+	t := [2][2]float64{{s.repeats1 / (1 + s.repeats1), 0}, {f.Beta2, s.repeats2 / (1 + s.repeats2)}}
+	moves := algebra.Build(2, func(i int, to func(int, float64)) {
+		to(0, t[i][0])
+		to(1, t[i][1])
+	})
+	f.PH = PH{phasetype.Dist{Discrete: true, Zero: zero, Alpha: []float64{f.Alpha1, f.Alpha2}, Moves: moves, Exit: []float64{f.Beta1, 0}}}
+	moments, _ := f.PH.d.Moments(job.Background(), 3) // both phases have a way out
 	f.F1, f.F2, f.F3 = moments[1].Float64(), moments[2].Float64(), moments[3].Float64()
 	return f
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/ergodic/ergodic/internal/elim"
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/kernel"
+	"github.com/ergodic/ergodic/internal/phasetype"
 	"github.com/ergodic/ergodic/internal/wide"
 )
 
@@ -41,14 +42,14 @@ func (m MMBP) Validate() error {
 func (m MMBP) stationary() ([]wide.Float, error) {
 	n := len(m.P)
 	if n == 0 {
-		return nil, invalid("P is empty")
+		return nil, algebra.Invalid("P is empty")
 	}
 	for i, row := range m.P {
-		if err := checkDistribution(fmt.Sprintf("P[%d]", i), row, n); err != nil {
+		if err := algebra.CheckProbs(fmt.Sprintf("P[%d]", i), row, n); err != nil {
 			return nil, err
 		}
 	}
-	if err := checkProbs("Arrival", m.Arrival, n); err != nil {
+	if err := algebra.CheckVector("Arrival", m.Arrival, n, 1); err != nil {
 		return nil, err
 	}
 	p := kernel.NewMatrix[float64](n, n)
@@ -57,7 +58,7 @@ func (m MMBP) stationary() ([]wide.Float, error) {
 	}
 	pi, err := elim.StationaryDense(job.Background(), p)
 	if err != nil {
-		return nil, fmt.Errorf("%w: %w", invalid("P"), err)
+		return nil, fmt.Errorf("%w: %w", algebra.Invalid("P"), err)
 	}
 	return pi, nil
 }
@@ -83,17 +84,17 @@ func (m MMBP) Rate() float64 {
 // MAP returns m as a general process: D1 is P with each row i scaled by
 // Arrival[i], and D0 is the rest of P. It is invalid if m has no arrivals.
 func (m MMBP) MAP() MAP {
-	if err := cmp.Or(checkPhases(len(m.P)), m.Validate()); err != nil {
-		return MAP{err: err}
+	if err := cmp.Or(algebra.CheckSize(float64(len(m.P)), 0), m.Validate()); err != nil {
+		return failedMAP(err)
 	}
-	quiet, arrivals := newMatrix(), newMatrix()
-	for i, row := range m.P {
-		quiet.addScaled(0, 1-m.Arrival[i], row)
-		quiet.endRow()
-		arrivals.addScaled(0, m.Arrival[i], row)
-		arrivals.endRow()
+	part := func(share func(arrival float64) float64) *phasetype.Matrix {
+		return algebra.Build(len(m.P), func(i int, to func(int, float64)) {
+			for j, prob := range m.P[i] {
+				to(j, share(m.Arrival[i])*prob)
+			}
+		})
 	}
-	return MAP{quiet: quiet, arrivals: arrivals}.checked()
+	return MAP{algebra.AssembleProcess(part(func(a float64) float64 { return 1 - a }), part(func(a float64) float64 { return a }))}
 }
 
 // SCV is [MAP.SCV] of m.

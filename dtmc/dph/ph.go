@@ -1,16 +1,15 @@
 package dph
 
 import (
-	"cmp"
-	"fmt"
 	"iter"
 	"math"
+	"math/rand/v2"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/phasetype"
+	"github.com/ergodic/ergodic/internal/sparse"
 )
 
 // PH is a discrete phase-type distribution: the number of steps until a Markov
@@ -20,13 +19,12 @@ import (
 // A PH never changes, so it is cheap to copy and safe for concurrent use. The
 // zero value is not valid. Methods of an invalid PH return NaN, -1, nothing, or
 // another invalid value, and [PH.Validate] says why.
-type PH struct {
-	zero  float64
-	alpha []float64
-	moves *matrix   // T
-	exit  []float64 // 1 - T·1
-	err   error
-}
+type PH struct{ d phasetype.Dist }
+
+// algebra builds and checks the values of this package.
+var algebra = phasetype.Algebra{Discrete: true}
+
+func failedPH(err error) PH { return PH{phasetype.Dist{Err: err}} }
 
 // NewPH returns the distribution with the initial probabilities alpha and the
 // transition matrix t, which it copies. Neither alpha nor a row of t may sum to
@@ -35,88 +33,79 @@ type PH struct {
 // The mass at 0 and the exit probabilities are what those sums lack. Where they
 // are so small that a sum cannot hold their digits, use [FromProbs].
 func NewPH(alpha []float64, t mat.Matrix) (PH, error) {
-	moves, err := readMatrix("T", t)
-	if err != nil {
-		return PH{err: err}, err
-	}
-	p := PH{zero: max(0, lack(alpha)), alpha: slices.Clone(alpha), moves: moves, exit: impliedExit(moves)}.checked()
-	return p, p.err
+	d := algebra.New(alpha, t)
+	return PH{d}, d.Err
 }
 
 // FromProbs is [NewPH] with the mass at 0 and the probability of exit from each
 // phase given too.
 func FromProbs(zero float64, alpha []float64, t mat.Matrix, exit []float64) (PH, error) {
-	moves, err := readMatrix("T", t)
+	moves, _, err := algebra.Read("T", t, false)
 	if err != nil {
-		return PH{err: err}, err
+		return failedPH(err), err
 	}
-	p := PH{zero: zero, alpha: slices.Clone(alpha), moves: moves, exit: slices.Clone(exit)}.checked()
-	return p, p.err
-}
-
-func impliedExit(moves *matrix) []float64 {
-	exit := make([]float64, moves.Len())
-	for i := range exit {
-		exit[i] = max(0, lack(moves.values(i)))
-	}
-	return exit
-}
-
-// checked returns p, whose slices it takes over, or an invalid PH.
-func (p PH) checked() PH {
-	n := p.moves.Len()
-	if err := cmp.Or(checkProbs("Alpha", p.alpha, n), checkProbs("Exit", p.exit, n), checkProb("the mass at 0", p.zero)); err != nil {
-		return PH{err: err}
-	}
-	if sum := rescale(p.alpha, &p.zero); math.Abs(sum-1) > job.Slack {
-		return PH{err: invalid(fmt.Sprintf("Alpha and the mass at 0 sum to %v, not 1", sum))}
-	}
-	for i := range p.exit {
-		if sum := rescale(p.moves.values(i), &p.exit[i]); math.Abs(sum-1) > job.Slack {
-			return PH{err: invalid(fmt.Sprintf("row %d of T and its exit probability sum to %v, not 1", i, sum))}
-		}
-	}
-	if i := p.moves.trapped(p.exit); i >= 0 {
-		return PH{err: invalid(fmt.Sprintf("no exit can be reached from phase %d", i))}
-	}
-	return p
-}
-
-// rescale makes probs and rest sum to 1 if they nearly do, and returns their
-// former sum. It leaves rounding errors alone, so a second call changes nothing.
-func rescale(probs []float64, rest *float64) float64 {
-	sum := floats.SumCompensated(probs) + *rest
-	if off := math.Abs(sum - 1); off > 1e-15 && off <= job.Slack {
-		for i := range probs {
-			probs[i] /= sum
-		}
-		*rest /= sum
-	}
-	return sum
+	d := algebra.Assemble(zero, slices.Clone(alpha), moves, slices.Clone(exit))
+	return PH{d}, d.Err
 }
 
 // Validate returns nil if p is a distribution. Otherwise its error names the
 // parameter at fault, and wraps [ergodic.ErrInvalid] or [ergodic.ErrTooLarge].
-func (p PH) Validate() error {
-	if p.moves == nil {
-		return cmp.Or(p.err, invalid("the PH is empty"))
-	}
-	return nil
-}
+func (p PH) Validate() error { return algebra.Validate(p.d) }
 
 // Phases returns the number of phases, which is the order of the representation.
-func (p PH) Phases() int { return len(p.alpha) }
+func (p PH) Phases() int { return p.d.Phases() }
 
 // Alpha returns a copy of the initial probabilities. They sum to 1 - Prob(0).
-func (p PH) Alpha() []float64 { return slices.Clone(p.alpha) }
+func (p PH) Alpha() []float64 { return slices.Clone(p.d.Alpha) }
 
 // T returns a copy of the transition matrix of the phases.
-func (p PH) T() mat.Matrix { return p.moves.dense() }
+func (p PH) T() mat.Matrix { return dense(p.d.Moves) }
 
 // Exit returns a copy of the probabilities that a step from each phase is the
 // last, 1 - T·1.
-func (p PH) Exit() []float64 { return slices.Clone(p.exit) }
+func (p PH) Exit() []float64 { return slices.Clone(p.d.Exit) }
 
 // Moves yields the phases to which phase i moves, itself included, with their
 // probabilities: the positive entries of row i of T.
-func (p PH) Moves(i int) iter.Seq2[int, float64] { return p.moves.row(i) }
+func (p PH) Moves(i int) iter.Seq2[int, float64] { return p.d.Moves.Entries(i) }
+
+// Rand returns a random value, drawn with src, or with the generator of
+// math/rand/v2 if src is nil. It saturates at math.MaxInt. Its cost grows with
+// the changes of phase, not with the steps spent in each.
+func (p PH) Rand(src rand.Source) int {
+	if p.d.Moves == nil {
+		return -1
+	}
+	rng, steps := phasetype.Generator(src), 0.0
+	for i := p.d.Start(rng); i >= 0; {
+		stay, next, _ := p.d.Jump(i, rng)
+		i, steps = next, steps+stay
+	}
+	return saturated(steps)
+}
+
+// MarshalJSON writes p as {"Alpha": [...], "T": [[...], ...]}, and the zero value
+// as null. It adds "Zero", the mass at 0, and "Exit" only where Alpha and T do not
+// imply their every digit, so that reading the result back is always exact.
+func (p PH) MarshalJSON() ([]byte, error) { return algebra.Marshal(p.d) }
+
+// UnmarshalJSON reads what [PH.MarshalJSON] writes. As with a plain struct, only
+// malformed JSON is an error here: [PH.Validate] judges the numbers.
+func (p *PH) UnmarshalJSON(data []byte) error { return algebra.Unmarshal(data, &p.d) }
+
+func saturated(steps float64) int {
+	if steps >= math.MaxInt {
+		return math.MaxInt
+	}
+	return int(steps)
+}
+
+// dense returns a copy of m, which is empty if m is nil.
+func dense(m *phasetype.Matrix) *mat.Dense {
+	if m == nil {
+		return &mat.Dense{}
+	}
+	full := mat.NewDense(m.Len(), m.Len(), nil)
+	sparse.Entries(m.View(nil), full.Set)
+	return full
+}

@@ -5,43 +5,44 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic/ergodic/internal/phasetype"
 	"github.com/ergodic/ergodic/internal/wide"
 )
 
 // walk returns the chain of the phases, with a last state for having left them,
 // and its initial distribution.
-func (p PH) walk() (*walk, []wide.Float) {
-	n, exit := p.Phases(), wide.FromFloats(p.exit)
+func (p PH) walk() (*phasetype.Walk, []wide.Float) {
+	n, exit := p.Phases(), wide.FromFloats(p.d.Exit)
 	step := func(dst, v []wide.Float) {
-		p.moves.mulLeft(dst[:n], v[:n])
+		p.d.Moves.MulLeft(dst[:n], v[:n])
 		dst[n] = v[n].Add(wide.Dot(exit, v))
 	}
-	return &walk{step: step, cost: float64(2*n + len(p.moves.Val))}, append(wide.FromFloats(p.alpha), wide.New(p.zero))
+	return &phasetype.Walk{Step: step, Cost: float64(2*n + len(p.d.Moves.Val))}, append(wide.FromFloats(p.d.Alpha), wide.New(p.d.Zero))
 }
 
 // after returns the distribution of p's walk after k ≥ 0 steps, or nil if p is
 // invalid or that is too much work.
 func (p PH) after(k int) []wide.Float {
-	if p.moves == nil {
+	if p.d.Moves == nil {
 		return nil
 	}
 	w, v := p.walk()
-	return w.advance(v, uint(k))
+	return w.Advance(v, uint(k))
 }
 
 // prob returns the probability of k, and whether it could be found.
 func (p PH) prob(k int) (wide.Float, bool) {
 	switch {
 	case k < 0:
-		return wide.Float{}, p.moves != nil
+		return wide.Float{}, p.d.Moves != nil
 	case k == 0:
-		return wide.New(p.zero), p.moves != nil
+		return wide.New(p.d.Zero), p.d.Moves != nil
 	}
 	v := p.after(k - 1)
 	if v == nil {
 		return wide.Float{}, false
 	}
-	return wide.Dot(wide.FromFloats(p.exit), v), true
+	return wide.Dot(wide.FromFloats(p.d.Exit), v), true
 }
 
 // Prob returns the probability of k, which is Alpha·T**(k-1)·Exit for k ≥ 1.
@@ -77,7 +78,7 @@ func split(v []wide.Float) (ended, running float64) {
 }
 
 func (p PH) tails(k int) (cdf, survival float64) {
-	if k < 0 && p.moves != nil {
+	if k < 0 && p.d.Moves != nil {
 		return 0, 1
 	}
 	if v := p.after(k); v != nil {
@@ -102,7 +103,7 @@ func (p PH) Survival(k int) float64 {
 // LogSurvival returns the natural logarithm of [PH.Survival]. It is accurate far
 // below the range of float64.
 func (p PH) LogSurvival(k int) float64 {
-	if k < 0 && p.moves != nil {
+	if k < 0 && p.d.Moves != nil {
 		return 0
 	}
 	v := p.after(k)
@@ -118,7 +119,7 @@ func (p PH) LogSurvival(k int) float64 {
 // Quantile returns the least k ≥ 0 whose CDF is at least prob, or math.MaxInt if
 // there is none. It returns -1 if prob is outside [0, 1], or where CDF is NaN.
 func (p PH) Quantile(prob float64) int {
-	if p.moves == nil || !(prob >= 0 && prob <= 1) {
+	if p.d.Moves == nil || !(prob >= 0 && prob <= 1) {
 		return -1
 	}
 	w, v := p.walk()
@@ -128,9 +129,9 @@ func (p PH) Quantile(prob float64) int {
 		if last := p.after(p.Phases()); last != nil && !over(last) {
 			return math.MaxInt
 		}
-		return w.first(v, over)
+		return w.First(v, over)
 	}
-	return w.first(v, func(v []wide.Float) bool {
+	return w.First(v, func(v []wide.Float) bool {
 		cdf, _ := split(v)
 		return cdf >= prob
 	})
@@ -141,13 +142,13 @@ func (p PH) Quantile(prob float64) int {
 // tail may take for ever.
 func (p PH) All() iter.Seq2[int, float64] {
 	return func(yield func(int, float64) bool) {
-		if p.moves == nil || !yield(0, p.zero) {
+		if p.d.Moves == nil || !yield(0, p.d.Zero) {
 			return
 		}
-		v, exit := wide.FromFloats(p.alpha), wide.FromFloats(p.exit)
+		v, exit := wide.FromFloats(p.d.Alpha), wide.FromFloats(p.d.Exit)
 		next := slices.Clone(v)
 		for k := 1; k > 0 && wide.Sum(v).Float64() > 0 && yield(k, min(1, wide.Dot(v, exit).Float64())); k++ {
-			p.moves.mulLeft(next, v)
+			p.d.Moves.MulLeft(next, v)
 			v, next = next, v
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/ergodic/ergodic/internal/phasetype"
 	"github.com/ergodic/ergodic/internal/wide"
 )
 
@@ -12,7 +13,7 @@ import (
 // whose error it passes to fail.
 func fold[T interface{ Validate() error }](name string, values []T, combine func(a, b T) T, fail func(error) T) T {
 	if len(values) == 0 {
-		return fail(invalid(name + " needs at least one argument"))
+		return fail(algebra.Invalid(name + " needs at least one argument"))
 	}
 	result := values[0]
 	for _, next := range values[1:] {
@@ -24,88 +25,23 @@ func fold[T interface{ Validate() error }](name string, values []T, combine func
 	return result
 }
 
-func failedPH(err error) PH   { return PH{err: err} }
-func failedMAP(err error) MAP { return MAP{err: err} }
-
 // Sum returns the distribution of the sum of independent times. It has the
 // phases of all of them.
-func Sum(terms ...PH) PH {
-	var phases, moves float64
-	for k, p := range terms {
-		if err := p.Validate(); err != nil {
-			return PH{err: err}
-		}
-		phases, moves = phases+float64(p.Phases()), moves+p.moves.size()
-		if k > 0 {
-			moves += float64(len(support(terms[k-1].exit))) * float64(len(support(p.alpha)))
-		}
-	}
-	if len(terms) == 0 {
-		return PH{err: invalid("Sum needs at least one argument")}
-	}
-	if err := checkSize(phases, moves); err != nil {
-		return PH{err: err}
-	}
-	alpha, exit := make([]float64, int(phases)), make([]float64, int(phases))
-	copy(alpha, terms[0].alpha)
-	last := terms[len(terms)-1]
-	copy(exit[len(exit)-last.Phases():], last.exit)
-	return assemble(alpha, sideBySide(terms, len(exit), true), exit)
-}
+func Sum(terms ...PH) PH { return wrap(algebra.Sum(dists(terms)...)) }
 
 // Mixture returns the distribution that is parts[i] with probability probs[i].
 // It has the phases of all the parts.
-func Mixture(probs []float64, parts ...PH) PH {
-	probs, err := readProbs("probs", probs, len(parts))
-	var phases, moves float64
-	for _, p := range parts {
-		if err = cmp.Or(err, p.Validate()); err == nil {
-			phases, moves = phases+float64(p.Phases()), moves+p.moves.size()
-		}
-	}
-	if err = cmp.Or(err, checkSize(phases, moves)); err != nil {
-		return PH{err: err}
-	}
-	var alpha, exit []float64
-	for k, p := range parts {
-		alpha, exit = append(alpha, pairwise(p.alpha, probs[k:k+1], product)...), append(exit, p.exit...)
-	}
-	return assemble(alpha, sideBySide(parts, len(exit), false), exit)
-}
-
-// sideBySide returns the moves among the n phases of all the parts. If chained is
-// set, the end of each part starts the next.
-func sideBySide(parts []PH, n int, chained bool) *rates {
-	var starts []int
-	k, first, next := -1, 0, 0
-	return buildRates(n, func(i int, to func(int, float64)) {
-		if i == next {
-			k, first, starts = k+1, next, nil
-			next += parts[k].Phases()
-			if chained && next < n {
-				starts = support(parts[k+1].alpha)
-			}
-		}
-		for j, rate := range parts[k].Moves(i - first) {
-			to(first+j, rate)
-		}
-		if exit := parts[k].exit[i-first]; exit > 0 {
-			for _, j := range starts {
-				to(next+j, exit*parts[k+1].alpha[j])
-			}
-		}
-	})
-}
+func Mixture(probs []float64, parts ...PH) PH { return wrap(algebra.Mixture(probs, dists(parts)...)) }
 
 // Min returns the distribution of the least of independent times. Its number of
 // phases is the product of theirs.
 func Min(times ...PH) PH {
 	return fold("Min", times, func(p, q PH) PH {
-		if err := checkPairs(p.moves, q.moves, 0); err != nil {
-			return PH{err: err}
+		if err := checkPairs(p.dist().Moves, q.dist().Moves, 0); err != nil {
+			return failedPH(err)
 		}
-		exit := pairwise(p.exit, q.exit, func(a, b float64) float64 { return a + b })
-		return assemble(pairwise(p.alpha, q.alpha, product), together(p.moves, q.moves), exit)
+		exit := pairwise(p.dist().Exit, q.dist().Exit, func(a, b float64) float64 { return a + b })
+		return assemble(pairwise(p.dist().Alpha, q.dist().Alpha, product), together(p.dist().Moves, q.dist().Moves), exit)
 	}, failedPH)
 }
 
@@ -114,25 +50,25 @@ func Min(times ...PH) PH {
 func Max(times ...PH) PH {
 	return fold("Max", times, func(p, q PH) PH {
 		m, n := p.Phases(), q.Phases()
-		if err := checkPairs(p.moves, q.moves, 2*float64(m)*float64(n)); err != nil {
-			return PH{err: err}
+		if err := checkPairs(p.dist().Moves, q.dist().Moves, 2*float64(m)*float64(n)); err != nil {
+			return failedPH(err)
 		}
 		// Both run, then p alone, then q alone.
-		both, alone := together(p.moves, q.moves), sideBySide([]PH{p, q}, m+n, false)
-		moves := buildRates(m*n+m+n, func(i int, to func(int, float64)) {
-			for j, rate := range both.row(i) {
+		both, alone := together(p.dist().Moves, q.dist().Moves), algebra.SideBySide(dists([]PH{p, q}), m+n, func(_, _, _ int, _ func(int, float64)) {})
+		moves := algebra.Build(m*n+m+n, func(i int, to func(int, float64)) {
+			for j, rate := range both.Entries(i) {
 				to(j, rate)
 			}
-			for j, rate := range alone.row(i - m*n) {
+			for j, rate := range alone.Entries(i - m*n) {
 				to(m*n+j, rate)
 			}
 			if i < m*n {
-				to(m*n+i/n, q.exit[i%n])
-				to(m*n+m+i%n, p.exit[i/n])
+				to(m*n+i/n, q.dist().Exit[i%n])
+				to(m*n+m+i%n, p.dist().Exit[i/n])
 			}
 		})
-		alpha := append(pairwise(p.alpha, q.alpha, product), make([]float64, m+n)...)
-		return assemble(alpha, moves, slices.Concat(make([]float64, m*n), p.exit, q.exit))
+		alpha := append(pairwise(p.dist().Alpha, q.dist().Alpha, product), make([]float64, m+n)...)
+		return assemble(alpha, moves, slices.Concat(make([]float64, m*n), p.dist().Exit, q.dist().Exit))
 	}, failedPH)
 }
 
@@ -141,10 +77,10 @@ func Max(times ...PH) PH {
 // phase of the last changes fastest with the index.
 func Superpose(streams ...MAP) MAP {
 	return fold("Superpose", streams, func(a, b MAP) MAP {
-		if err := checkPairs(a.moves, b.moves, pairedSize(a.arrivals, b.arrivals)); err != nil {
-			return MAP{err: err}
+		if err := checkPairs(a.p.Moves, b.p.Moves, pairedSize(a.p.Arrivals, b.p.Arrivals)); err != nil {
+			return failedMAP(err)
 		}
-		return assembleMAP(together(a.moves, b.moves), together(a.arrivals, b.arrivals))
+		return MAP{algebra.AssembleProcess(together(a.p.Moves, b.p.Moves), together(a.p.Arrivals, b.p.Arrivals))}
 	}, failedMAP)
 }
 
@@ -152,12 +88,12 @@ func Superpose(streams ...MAP) MAP {
 // which must be in (0, 1].
 func (m MAP) Thin(keep float64) MAP {
 	if err := m.Validate(); err != nil {
-		return MAP{err: err}
+		return failedMAP(err)
 	}
 	if !(keep > 0 && keep <= 1) {
-		return MAP{err: invalid(fmt.Sprintf("keep is %v, outside (0, 1]", keep))}
+		return failedMAP(algebra.Invalid(fmt.Sprintf("keep is %v, outside (0, 1]", keep)))
 	}
-	moves := buildRates(m.Phases(), func(i int, to func(int, float64)) {
+	moves := algebra.Build(m.Phases(), func(i int, to func(int, float64)) {
 		for j, rate := range m.Moves(i) {
 			to(j, rate)
 		}
@@ -167,67 +103,67 @@ func (m MAP) Thin(keep float64) MAP {
 			}
 		}
 	})
-	return assembleMAP(moves, m.arrivals.scaled(wide.New(keep)))
+	return MAP{algebra.AssembleProcess(moves, scaled(m.p.Arrivals, wide.New(keep)))}
 }
 
 // ScaleToRate returns m sped up or slowed down to the given rate of arrivals.
 // Its SCV and correlations are those of m, so a faster process has shorter bursts.
 func (m MAP) ScaleToRate(rate float64) MAP {
 	if err := cmp.Or(m.Validate(), checkPositive("rate", rate)); err != nil {
-		return MAP{err: err}
+		return failedMAP(err)
 	}
 	old := m.Rate()
 	if err := checkPositive("the rate before scaling", old); err != nil {
-		return MAP{err: err}
+		return failedMAP(err)
 	}
 	speed := wide.New(rate).Div(wide.New(old))
-	return assembleMAP(m.moves.scaled(speed), m.arrivals.scaled(speed))
+	return MAP{algebra.AssembleProcess(scaled(m.p.Moves, speed), scaled(m.p.Arrivals, speed))}
 }
 
 // ScaleToMean returns the distribution of the multiple of p that has the given mean.
 func (p PH) ScaleToMean(mean float64) PH {
 	if err := cmp.Or(p.Validate(), checkPositive("mean", mean)); err != nil {
-		return PH{err: err}
+		return failedPH(err)
 	}
 	old := p.Mean()
 	if err := checkPositive("the mean before scaling", old); err != nil {
-		return PH{err: err}
+		return failedPH(err)
 	}
 	speed := wide.New(old).Div(wide.New(mean))
-	exit := wide.FromFloats(p.exit)
+	exit := wide.FromFloats(p.dist().Exit)
 	wide.Scale(exit, speed)
-	return assemble(p.alpha, p.moves.scaled(speed), wide.Floats(exit))
+	return assemble(p.Alpha(), scaled(p.dist().Moves, speed), wide.Floats(exit))
 }
 
-func (r *rates) scaled(factor wide.Float) *rates {
-	return buildRates(r.Len(), func(i int, to func(int, float64)) {
-		for j, rate := range r.row(i) {
+func scaled(r *phasetype.Matrix, factor wide.Float) *phasetype.Matrix {
+	return algebra.Build(r.Len(), func(i int, to func(int, float64)) {
+		for j, rate := range r.Entries(i) {
 			to(j, wide.New(rate).Mul(factor).Float64())
 		}
 	})
 }
 
 // together returns the Kronecker sum of a and b: the moves of two independent chains.
-func together(a, b *rates) *rates {
+func together(a, b *phasetype.Matrix) *phasetype.Matrix {
 	n := b.Len()
-	return buildRates(a.Len()*n, func(i int, to func(int, float64)) {
-		for j, rate := range a.row(i / n) {
+	return algebra.Build(a.Len()*n, func(i int, to func(int, float64)) {
+		for j, rate := range a.Entries(i / n) {
 			to(j*n+i%n, rate)
 		}
-		for j, rate := range b.row(i % n) {
+		for j, rate := range b.Entries(i % n) {
 			to(i/n*n+j, rate)
 		}
 	})
 }
 
 // pairedSize returns the most entries that the Kronecker sum of a and b can have.
-func pairedSize(a, b *rates) float64 {
-	return a.size()*float64(b.Len()) + b.size()*float64(a.Len())
+func pairedSize(a, b *phasetype.Matrix) float64 {
+	return a.Size()*float64(b.Len()) + b.Size()*float64(a.Len())
 }
 
 // checkPairs refuses a Kronecker sum that, with so many more moves, is too large.
-func checkPairs(a, b *rates, more float64) error {
-	return checkSize(float64(a.Len())*float64(b.Len()), pairedSize(a, b)+more)
+func checkPairs(a, b *phasetype.Matrix, more float64) error {
+	return algebra.CheckSize(float64(a.Len())*float64(b.Len()), pairedSize(a, b)+more)
 }
 
 // pairwise returns f of each pair of elements, in the order of [together].
@@ -242,3 +178,11 @@ func pairwise(x, y []float64, f func(a, b float64) float64) []float64 {
 }
 
 func product(a, b float64) float64 { return a * b }
+
+func dists(parts []PH) []phasetype.Dist {
+	all := make([]phasetype.Dist, len(parts))
+	for k, p := range parts {
+		all[k] = p.dist()
+	}
+	return all
+}

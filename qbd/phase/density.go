@@ -19,7 +19,7 @@ func (at point) normalized() point {
 // evaluate returns f of the point at x, or NaN if there is none.
 func (p PH) evaluate(x float64, f func(point) float64) float64 {
 	switch {
-	case p.moves == nil || math.IsNaN(x):
+	case p.dist().Moves == nil || math.IsNaN(x):
 		return math.NaN()
 	case x < 0:
 		return f(point{survival: wide.One()})
@@ -74,7 +74,7 @@ func (p PH) LogSurvival(x float64) float64 {
 // [0, 1]. It costs up to about ten calls of [PH.CDF], and is NaN where they are.
 func (p PH) Quantile(prob float64) float64 {
 	switch {
-	case p.moves == nil || !(prob >= 0 && prob <= 1):
+	case p.dist().Moves == nil || !(prob >= 0 && prob <= 1):
 		return math.NaN()
 	case prob == 0:
 		return 0

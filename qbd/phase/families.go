@@ -16,10 +16,10 @@ func Exponential(rate float64) PH { return Erlang(1, rate) }
 // Its mean is stages/rate and its SCV is 1/stages.
 func Erlang(stages int, rate float64) PH {
 	if stages < 1 {
-		return PH{err: invalid(fmt.Sprintf("stages is %d, less than 1", stages))}
+		return failedPH(algebra.Invalid(fmt.Sprintf("stages is %d, less than 1", stages)))
 	}
-	if err := cmp.Or(checkPositive("rate", rate), checkSize(float64(stages), float64(stages))); err != nil {
-		return PH{err: err}
+	if err := cmp.Or(checkPositive("rate", rate), algebra.CheckSize(float64(stages), float64(stages))); err != nil {
+		return failedPH(err)
 	}
 	return Coxian(slices.Repeat([]float64{rate}, stages), slices.Repeat([]float64{1}, stages-1))
 }
@@ -29,12 +29,12 @@ func Erlang(stages int, rate float64) PH {
 // ends, so proceed is one shorter than rates.
 func Coxian(rates, proceed []float64) PH {
 	n := len(rates)
-	if err := cmp.Or(checkRates(rates), checkVector("proceed", proceed, n-1), checkElements("proceed", proceed, 1)); err != nil {
-		return PH{err: err}
+	if err := cmp.Or(checkRates(rates), algebra.CheckVector("proceed", proceed, n-1, 1)); err != nil {
+		return failedPH(err)
 	}
 	alpha, exit := make([]float64, n), slices.Clone(rates)
 	alpha[0] = 1
-	moves := buildRates(n, func(i int, to func(int, float64)) {
+	moves := algebra.Build(n, func(i int, to func(int, float64)) {
 		if i < n-1 {
 			to(i+1, rates[i]*proceed[i])
 			exit[i] *= 1 - proceed[i]
@@ -46,21 +46,21 @@ func Coxian(rates, proceed []float64) PH {
 // Hyperexponential returns the distribution that, with probability probs[i], is
 // exponential with rate rates[i].
 func Hyperexponential(probs, rates []float64) PH {
-	alpha, err := readProbs("probs", probs, len(rates))
+	alpha, err := algebra.Probs("probs", probs, len(rates))
 	if err = cmp.Or(checkRates(rates), err); err != nil {
-		return PH{err: err}
+		return failedPH(err)
 	}
-	return assemble(alpha, buildRates(len(rates), func(int, func(int, float64)) {}), slices.Clone(rates))
+	return assemble(alpha, algebra.Build(len(rates), func(int, func(int, float64)) {}), slices.Clone(rates))
 }
 
 // BalancedHyperexponential returns the hyperexponential distribution with the
 // given mean and SCV ≥ 1 whose two phases each contribute half of the mean.
 func BalancedHyperexponential(mean, scv float64) PH {
 	if err := cmp.Or(checkPositive("mean", mean), checkPositive("scv", scv)); err != nil {
-		return PH{err: err}
+		return failedPH(err)
 	}
 	if scv < 1 {
-		return PH{err: invalid(fmt.Sprintf("scv is %v, and that of a hyperexponential distribution is at least 1", scv))}
+		return failedPH(algebra.Invalid(fmt.Sprintf("scv is %v, and that of a hyperexponential distribution is at least 1", scv)))
 	}
 	root := math.Sqrt((scv - 1) / (scv + 1))
 	common, rare := (1+root)/2, 1/(scv+1)/(1+root)
@@ -69,12 +69,12 @@ func BalancedHyperexponential(mean, scv float64) PH {
 
 func checkRates(rates []float64) error {
 	if len(rates) == 0 {
-		return invalid("rates is empty")
+		return algebra.Invalid("rates is empty")
 	}
 	if i := slices.Index(rates, 0); i >= 0 {
-		return invalid(fmt.Sprintf("rates[%d] is 0, and must be positive", i))
+		return algebra.Invalid(fmt.Sprintf("rates[%d] is 0, and must be positive", i))
 	}
-	return cmp.Or(checkVector("rates", rates, len(rates)), checkSize(float64(len(rates)), 0))
+	return cmp.Or(checkVector("rates", rates, len(rates)), algebra.CheckSize(float64(len(rates)), 0))
 }
 
 // Poisson returns the Poisson process with the given rate.
@@ -83,14 +83,14 @@ func Poisson(rate float64) MAP { return Exponential(rate).Renewal() }
 // MMPP returns the Markov-modulated Poisson process that has the rate rates[i]
 // while a chain with the generator q is in phase i. The diagonal of q is ignored.
 func MMPP(q mat.Matrix, rates []float64) MAP {
-	moves, _, err := readRates("q", q, true)
+	moves, _, err := algebra.Read("q", q, true)
 	if err == nil {
 		err = checkVector("rates", rates, moves.Len())
 	}
 	if err != nil {
-		return MAP{err: err}
+		return failedMAP(err)
 	}
-	return assembleMAP(moves, buildRates(len(rates), func(i int, to func(int, float64)) { to(i, rates[i]) }))
+	return MAP{algebra.AssembleProcess(moves, algebra.Build(len(rates), func(i int, to func(int, float64)) { to(i, rates[i]) }))}
 }
 
 // IPP returns the interrupted Poisson process that has the given rate while it
@@ -102,7 +102,7 @@ func IPP(rate, onToOff, offToOn float64) MAP {
 		err = cmp.Or(err, checkPositive("onToOff", onToOff))
 	}
 	if err != nil {
-		return MAP{err: err}
+		return failedMAP(err)
 	}
 	return MMPP(mat.NewDense(2, 2, []float64{0, onToOff, offToOn, 0}), []float64{rate, 0})
 }
@@ -119,31 +119,25 @@ func (p PH) Renewal() MAP { return p.Correlated(0) }
 // This is the process of section IV-C of Akar, Karasan and Dogan (2006). Unless
 // decay is 0, p must be hyperexponential: any other T makes a rate of D1 negative.
 func (p PH) Correlated(decay float64) MAP {
-	starts := support(p.alpha)
-	switch err := cmp.Or(p.Validate(), checkSize(float64(p.Phases()), float64(len(starts))*float64(len(support(p.exit))))); {
+	switch err := p.Validate(); {
 	case err != nil:
-		return MAP{err: err}
+		return failedMAP(err)
 	case !(decay >= 0 && decay < 1):
-		return MAP{err: invalid(fmt.Sprintf("decay is %v, outside [0, 1)", decay))}
-	case decay > 0 && p.moves.size() > 0:
-		return MAP{err: invalid("Correlated needs a hyperexponential distribution, and T is not diagonal")}
+		return failedMAP(algebra.Invalid(fmt.Sprintf("decay is %v, outside [0, 1)", decay)))
+	case decay > 0 && p.dist().Moves.Size() > 0:
+		return failedMAP(algebra.Invalid("Correlated needs a hyperexponential distribution, and T is not diagonal"))
 	}
-	return assembleMAP(p.moves, buildRates(p.Phases(), func(i int, to func(int, float64)) {
-		if p.exit[i] > 0 {
-			to(i, decay*p.exit[i])
-			for _, j := range starts {
-				to(j, (1-decay)*p.exit[i]*p.alpha[j])
-			}
-		}
-	}))
+	return MAP{algebra.Renewal(p.dist(), decay)}
 }
 
-// support returns the indices of the positive elements of x.
-func support(x []float64) (indices []int) {
-	for i, v := range x {
-		if v > 0 {
-			indices = append(indices, i)
-		}
+func checkPositive(name string, x float64) error {
+	if x > 0 && x <= math.MaxFloat64 {
+		return nil
 	}
-	return indices
+	return algebra.Invalid(fmt.Sprintf("%s is %v, and must be positive and finite", name, x))
+}
+
+// checkVector refuses anything but n finite numbers that are not negative.
+func checkVector(name string, x []float64, n int) error {
+	return algebra.CheckVector(name, x, n, math.MaxFloat64)
 }

@@ -28,7 +28,7 @@ const (
 // An SCV so small that its phases cannot be held gives [ergodic.ErrTooLarge].
 func FitMeanSCV(mean, scv float64) (PH, error) {
 	if err := cmp.Or(checkPositive("mean", mean), checkPositive("scv", scv)); err != nil {
-		return PH{err: err}, err
+		return failedPH(err), err
 	}
 	var p PH
 	switch k := math.Ceil((1 - 1e-14) / scv); {
@@ -37,8 +37,8 @@ func FitMeanSCV(mean, scv float64) (PH, error) {
 	case k == 1:
 		p = Exponential(1 / mean)
 	default:
-		if err := checkSize(k, k); err != nil {
-			return PH{err: err}, err
+		if err := algebra.CheckSize(k, k); err != nil {
+			return failedPH(err), err
 		}
 		short := (k*scv - math.Sqrt(k*max(0, math.FMA(1-k, scv, 1)))) / (1 + scv)
 		if short = min(short, 1); short < 1e-14 {
@@ -48,7 +48,7 @@ func FitMeanSCV(mean, scv float64) (PH, error) {
 		proceed[len(proceed)-1] = 1 - short
 		p = Coxian(slices.Repeat([]float64{(k - short) / mean}, int(k)), proceed)
 	}
-	return p, p.err
+	return p, p.Validate()
 }
 
 // FitMoments returns an acyclic distribution with the raw moments E[X] = m1,
@@ -62,7 +62,7 @@ func FitMeanSCV(mean, scv float64) (PH, error) {
 func FitMoments(m1, m2, m3 float64) (PH, error) {
 	s, err := readShape(m1, m2, m3)
 	if err != nil {
-		return PH{err: err}, err
+		return failedPH(err), err
 	}
 	if s.exponential() {
 		return FitMeanSCV(m1, 1)
@@ -71,20 +71,20 @@ func FitMoments(m1, m2, m3 float64) (PH, error) {
 		low, high := s.bounds(float64(i + 2))
 		return low <= s.n3 && s.n3 <= high
 	})
-	if err := checkSize(float64(order), float64(order)); err != nil {
-		return PH{err: err}, err
+	if err := algebra.CheckSize(float64(order), float64(order)); err != nil {
+		return failedPH(err), err
 	}
 	// On a bound, rounding decides the order: try its neighbours too.
 	for n := max(2, order-1); n <= order+1; n++ {
 		for _, first := range []int{1, n - 1} {
 			if fit, ok := s.series(first, n-first); ok {
 				p := fit.distribution(m1)
-				return p, p.err
+				return p, p.Validate()
 			}
 		}
 	}
-	err = invalid(fmt.Sprintf("the moments %v, %v and %v are too extreme to match in float64", m1, m2, m3))
-	return PH{err: err}, err
+	err = algebra.Invalid(fmt.Sprintf("the moments %v, %v and %v are too extreme to match in float64", m1, m2, m3))
+	return failedPH(err), err
 }
 
 // shape holds the normalised moments n2 = m2/m1² and n3 = m3/(m1·m2).
@@ -97,9 +97,9 @@ func readShape(m1, m2, m3 float64) (shape, error) {
 	s := shape{m2 / m1 / m1, m3 / m2 / m1}
 	switch {
 	case !(s.n2 > 1):
-		return s, invalid(fmt.Sprintf("m2 is %v, and must be more than m1² = %v", m2, m1*m1))
+		return s, algebra.Invalid(fmt.Sprintf("m2 is %v, and must be more than m1² = %v", m2, m1*m1))
 	case !(s.n3 > s.n2):
-		return s, invalid(fmt.Sprintf("m3 is %v, and must be more than m2²/m1 = %v", m3, m2/m1*m2))
+		return s, algebra.Invalid(fmt.Sprintf("m3 is %v, and must be more than m2²/m1 = %v", m3, m2/m1*m2))
 	}
 	return s, nil
 }
@@ -184,8 +184,8 @@ func (e erlangs) rates(mean float64) (first, second float64) {
 func (e erlangs) distribution(mean float64) PH {
 	first, second := e.rates(mean)
 	p := Sum(Erlang(e.first, first), Erlang(e.second, second))
-	if p.err == nil {
-		p.alpha[0], p.alpha[e.first] = e.enter, 1-e.enter
+	if alpha := p.dist().Alpha; alpha != nil {
+		alpha[0], alpha[e.first] = e.enter, 1-e.enter
 	}
 	return p
 }

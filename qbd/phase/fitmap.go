@@ -20,23 +20,23 @@ import (
 // Markovian canonical form of second-order matrix-exponential processes" (2008).
 func FitMAP(m1, m2, m3, correlation float64) (MAP, error) {
 	m := fitMAP(m1, m2, m3, correlation)
-	return m, m.err
+	return m, m.Validate()
 }
 
 func fitMAP(m1, m2, m3, correlation float64) MAP {
 	s, err := readShape(m1, m2, m3)
 	if err != nil {
-		return MAP{err: err}
+		return failedMAP(err)
 	}
 	if s.exponential() {
 		if !(math.Abs(correlation) <= fitError) {
-			return MAP{err: invalid(fmt.Sprintf("correlation is %v, and with two phases and exponential intervals it must be 0", correlation))}
+			return failedMAP(algebra.Invalid(fmt.Sprintf("correlation is %v, and with two phases and exponential intervals it must be 0", correlation)))
 		}
 		return Poisson(1 / m1)
 	}
 	fit, ok := s.series(1, 1)
 	if !ok {
-		return MAP{err: s.beyondTwoPhases(m1, m2, m3)}
+		return failedMAP(s.beyondTwoPhases(m1, m2, m3))
 	}
 	// The interval is a slow phase, entered with probability p, and a fast one.
 	slow, fast := fit.rates(m1)
@@ -52,7 +52,7 @@ func fitMAP(m1, m2, m3, correlation float64) MAP {
 	low, high := min(unit*least, unit*most), max(unit*least, unit*most)
 	decay := min(max(correlation/unit, least), most)
 	if !(correlation >= low-fitError && correlation <= high+fitError && decay < 1) {
-		return MAP{err: invalid(fmt.Sprintf("correlation is %v, and with two phases and these moments it must be between %v and %v", correlation, low, high))}
+		return failedMAP(algebra.Invalid(fmt.Sprintf("correlation is %v, and with two phases and these moments it must be between %v and %v", correlation, low, high)))
 	}
 
 	// The slow phase ends with an arrival with probability a, and otherwise
@@ -73,12 +73,12 @@ func fitMAP(m1, m2, m3, correlation float64) MAP {
 		arrivals = []float64{0, a * slow, back * fast, (1 - back) * fast}
 	}
 	d0 := []float64{-slow, (1 - a) * slow, 0, -fast}
-	m := readMAP(mat.NewDense(2, 2, d0), mat.NewDense(2, 2, arrivals))
+	m := MAP{algebra.NewProcess(mat.NewDense(2, 2, d0), mat.NewDense(2, 2, arrivals))}
 	interval := m.Interval()
 	miss := max(math.Abs(interval.Moment(1)/m1-1), math.Abs(interval.Moment(2)/m2-1),
 		math.Abs(interval.Moment(3)/m3-1), math.Abs(m.Correlation(1)-correlation))
 	if !(miss <= 1e-10) {
-		return MAP{err: invalid(fmt.Sprintf("the moments %v, %v and %v with correlation %v are too extreme to match in float64", m1, m2, m3, correlation))}
+		return failedMAP(algebra.Invalid(fmt.Sprintf("the moments %v, %v and %v with correlation %v are too extreme to match in float64", m1, m2, m3, correlation)))
 	}
 	return m
 }
@@ -101,9 +101,9 @@ func (s shape) beyondTwoPhases(m1, m2, m3 float64) error {
 	low, high := s.bounds(2)
 	switch {
 	case low > high && s.n2 < 1.5:
-		return invalid(fmt.Sprintf("m2 is %v, and with two phases it must be at least 1.5·m1² = %v", m2, 1.5*m1*m1))
+		return algebra.Invalid(fmt.Sprintf("m2 is %v, and with two phases it must be at least 1.5·m1² = %v", m2, 1.5*m1*m1))
 	case math.IsInf(high, 1):
-		return invalid(fmt.Sprintf("m3 is %v, and with two phases it must be more than 1.5·m2²/m1 = %v", m3, low*m1*m2))
+		return algebra.Invalid(fmt.Sprintf("m3 is %v, and with two phases it must be more than 1.5·m2²/m1 = %v", m3, low*m1*m2))
 	}
-	return invalid(fmt.Sprintf("m3 is %v, and with two phases it must be between %v and %v", m3, low*m1*m2, high*m1*m2))
+	return algebra.Invalid(fmt.Sprintf("m3 is %v, and with two phases it must be between %v and %v", m3, low*m1*m2, high*m1*m2))
 }

@@ -1,15 +1,14 @@
 package phase
 
 import (
-	"cmp"
-	"fmt"
 	"iter"
-	"math"
+	"math/rand/v2"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ergodic/ergodic/internal/job"
-	"github.com/ergodic/ergodic/internal/sparse"
+	"github.com/ergodic/ergodic/internal/phasetype"
+	"github.com/ergodic/ergodic/internal/wide"
 )
 
 // MAP is a Markovian arrival process: a Markov chain that moves at the rates D0
@@ -18,111 +17,76 @@ import (
 // A MAP never changes, so it is cheap to copy and safe for concurrent use. The
 // zero value is not valid. Methods of an invalid MAP return NaN, nothing, or
 // another invalid value, and [MAP.Validate] says why.
-type MAP struct {
-	moves    *rates    // D0 without its diagonal
-	arrivals *rates    // D1
-	leave    []float64 // D0's diagonal, negated
-	err      error
-}
+type MAP struct{ p phasetype.Process }
+
+func failedMAP(err error) MAP { return MAP{phasetype.Process{Err: err}} }
 
 // NewMAP returns the process with the matrices d0 and d1, which it copies. Their
 // sum must be a generator with one closed class, in which there are arrivals.
 func NewMAP(d0, d1 mat.Matrix) (MAP, error) {
-	m := readMAP(d0, d1)
-	return m, m.err
-}
-
-func readMAP(d0, d1 mat.Matrix) MAP {
-	moves, leave, err0 := readRates("D0", d0, true)
-	arrivals, _, err1 := readRates("D1", d1, false)
-	if err := cmp.Or(err0, err1); err != nil {
-		return MAP{err: err}
-	}
-	if moves.Len() != arrivals.Len() {
-		return MAP{err: invalid(fmt.Sprintf("D0 has %d rows, and D1 has %d", moves.Len(), arrivals.Len()))}
-	}
-	for i, want := range leave {
-		if sum := moves.rowSum(i) + arrivals.rowSum(i) - want; !(math.Abs(sum) <= job.Slack*want) {
-			return MAP{err: invalid(fmt.Sprintf("row %d of D0 + D1 sums to %v, not 0", i, sum))}
-		}
-	}
-	return MAP{moves: moves, arrivals: arrivals, leave: leave}.checked()
-}
-
-// assembleMAP returns the checked MAP with the given parts.
-func assembleMAP(moves, arrivals *rates) MAP {
-	leave := make([]float64, moves.Len())
-	for i := range leave {
-		leave[i] = moves.rowSum(i) + arrivals.rowSum(i)
-	}
-	return MAP{moves: moves, arrivals: arrivals, leave: leave}.checked()
-}
-
-// checked returns m, or an invalid MAP.
-func (m MAP) checked() MAP {
-	if err := checkLeave(m.leave); err != nil {
-		return MAP{err: err}
-	}
-	if i := trapped(m.moves, m.PhaseRates()); i >= 0 {
-		return MAP{err: invalid(fmt.Sprintf("no arrival can follow phase %d", i))}
-	}
-	if _, _, err := m.recurrent(); err != nil {
-		return MAP{err: fmt.Errorf("%w: %w", invalid("D0 + D1"), err)}
-	}
-	return m
-}
-
-// recurrent returns the rates of D0 + D1, and the phases of their closed class.
-func (m MAP) recurrent() (*rates, []int32, error) {
-	all := buildRates(m.Phases(), func(i int, to func(int, float64)) {
-		for j, rate := range m.Moves(i) {
-			to(j, rate)
-		}
-		for j, rate := range m.Arrivals(i) {
-			to(j, rate)
-		}
-	})
-	classes, err := sparse.Classify(job.Background(), &all.Matrix)
-	if err != nil {
-		return nil, nil, err
-	}
-	closed, err := classes.Recurrent()
-	return all, closed, err
+	p := algebra.NewProcess(d0, d1)
+	return MAP{p}, p.Err
 }
 
 // Validate returns nil if m is a process. Otherwise its error names the
 // parameter at fault, and wraps [ergodic.ErrInvalid] or [ergodic.ErrTooLarge].
-func (m MAP) Validate() error {
-	if m.moves != nil {
-		return nil
-	}
-	return cmp.Or(m.err, invalid("the MAP is empty"))
-}
+func (m MAP) Validate() error { return algebra.ValidateProcess(m.p) }
 
 // Phases returns the number of phases.
-func (m MAP) Phases() int { return len(m.leave) }
+func (m MAP) Phases() int { return m.p.Phases() }
 
 // D0 returns the rates of moves without an arrival, with the generator's
 // diagonal, as a read-only matrix that is also a [mat.NonZeroDoer].
-func (m MAP) D0() mat.Matrix { return view{m.moves, m.leave} }
+func (m MAP) D0() mat.Matrix { return m.p.Moves.View(m.p.Leave) }
 
 // D1 returns the rates of moves with an arrival, as a read-only matrix that is
 // also a [mat.NonZeroDoer].
-func (m MAP) D1() mat.Matrix { return view{rates: m.arrivals} }
+func (m MAP) D1() mat.Matrix { return m.p.Arrivals.View(nil) }
 
 // Moves yields the other phases to which phase i moves without an arrival, with
 // their rates: the positive entries of row i of D0.
-func (m MAP) Moves(i int) iter.Seq2[int, float64] { return m.moves.row(i) }
+func (m MAP) Moves(i int) iter.Seq2[int, float64] { return m.p.Moves.Entries(i) }
 
 // Arrivals yields the phases to which phase i moves with an arrival, with their
 // rates: the positive entries of row i of D1.
-func (m MAP) Arrivals(i int) iter.Seq2[int, float64] { return m.arrivals.row(i) }
+func (m MAP) Arrivals(i int) iter.Seq2[int, float64] { return m.p.Arrivals.Entries(i) }
 
 // PhaseRates returns the rate of arrivals in each phase, D1·1.
-func (m MAP) PhaseRates() []float64 {
-	r := make([]float64, m.Phases())
-	for i := range r {
-		r[i] = m.arrivals.rowSum(i)
-	}
-	return r
+func (m MAP) PhaseRates() []float64 { return m.p.PhaseRates() }
+
+// Stationary returns the distribution of the phase at a random time.
+func (m MAP) Stationary() []float64 {
+	pi, _ := m.p.Stationary(job.Background()) // nil with an error
+	return wide.Floats(pi)
 }
+
+// Rate returns the mean number of arrivals in a unit of time.
+func (m MAP) Rate() float64 {
+	rate, _ := m.p.Rate(job.Background()) // NaN with an error
+	return rate
+}
+
+// Interval returns the distribution of the time between two arrivals, in the
+// long run. Its Alpha is the distribution of the phase just after an arrival.
+func (m MAP) Interval() PH { return wrap(algebra.Interval(m.p)) }
+
+// SCV returns the squared coefficient of variation of the time between arrivals.
+func (m MAP) SCV() float64 { return m.Interval().SCV() }
+
+// Correlation returns the correlation coefficient of two times between arrivals
+// that are lag apart, which is 1 at lag 0. Its error is absolute, near 1e-15/SCV.
+func (m MAP) Correlation(lag int) float64 { return algebra.Correlation(m.p, lag) }
+
+// RandIntervals yields the times between successive arrivals, without end. It
+// draws them with src, or with the generator of math/rand/v2 if src is nil. The
+// sequence is stationary: each time has the distribution [MAP.Interval]. Its cost
+// is in proportion to the changes of phase.
+func (m MAP) RandIntervals(src rand.Source) iter.Seq[float64] { return algebra.RandIntervals(m.p, src) }
+
+// MarshalJSON writes m as {"D0": [[...], ...], "D1": [[...], ...]}, and the
+// zero value as null.
+func (m MAP) MarshalJSON() ([]byte, error) { return algebra.MarshalProcess(m.p) }
+
+// UnmarshalJSON reads what [MAP.MarshalJSON] writes. As with a plain struct, only
+// malformed JSON is an error here: [MAP.Validate] judges the numbers.
+func (m *MAP) UnmarshalJSON(data []byte) error { return algebra.UnmarshalProcess(data, &m.p) }

@@ -1,16 +1,14 @@
 package phase
 
 import (
-	"cmp"
-	"fmt"
 	"iter"
 	"math"
+	"math/rand/v2"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/phasetype"
 )
 
 // PH is a continuous phase-type distribution: the time until a Markov chain,
@@ -20,12 +18,20 @@ import (
 // A PH never changes, so it is cheap to copy and safe for concurrent use. The
 // zero value is not valid. Methods of an invalid PH return NaN, nothing, or
 // another invalid value, and [PH.Validate] says why.
-type PH struct {
-	alpha []float64
-	moves *rates    // T without its diagonal
-	exit  []float64 // -T·1
-	leave []float64 // T's diagonal, negated
-	err   error
+type PH struct{ box }
+
+type box = phasetype.Box
+
+// algebra builds and checks the values of this package.
+var algebra phasetype.Algebra
+
+func wrap(d phasetype.Dist) PH    { return phasetype.Wrap[PH](d) }
+func (p PH) dist() phasetype.Dist { return phasetype.Open(p) }
+func failedPH(err error) PH       { return wrap(phasetype.Dist{Err: err}) }
+
+// assemble returns the checked PH with the given parts, which it takes over.
+func assemble(alpha []float64, moves *phasetype.Matrix, exit []float64) PH {
+	return wrap(algebra.Assemble(0, alpha, moves, exit))
 }
 
 // NewPH returns the distribution with initial probabilities alpha, which sum to
@@ -35,102 +41,100 @@ type PH struct {
 // The exit rates are what the rows of t lack to sum to 0. Where they are so small
 // that the diagonal cannot hold their digits, use [FromRates].
 func NewPH(alpha []float64, t mat.Matrix) (PH, error) {
-	moves, leave, err := readRates("T", t, true)
-	if err != nil {
-		return PH{err: err}, err
-	}
-	exit := make([]float64, len(leave))
-	for i := range exit {
-		if exit[i] = impliedExit(moves, i, leave[i]); !(exit[i] >= 0) {
-			err := invalid(fmt.Sprintf("row %d of T sums to %v, more than 0", i, moves.rowSum(i)-leave[i]))
-			return PH{err: err}, err
-		}
-	}
-	p := PH{alpha: alpha, moves: moves, exit: exit, leave: leave}.checked()
-	return p, p.err
+	d := algebra.New(alpha, t)
+	return wrap(d), d.Err
 }
 
 // FromRates is [NewPH] for a distribution given by the rates of moving between
 // phases and the rate of exit from each. The diagonal of moves is ignored.
 func FromRates(alpha []float64, moves mat.Matrix, exit []float64) (PH, error) {
-	r, _, err := readRates("moves", moves, true)
+	m, _, err := algebra.Read("moves", moves, true)
 	if err == nil {
-		err = checkVector("exit", exit, r.Len())
+		err = checkVector("exit", exit, m.Len())
 	}
 	if err != nil {
-		return PH{err: err}, err
+		return failedPH(err), err
 	}
-	p := assemble(alpha, r, slices.Clone(exit))
-	return p, p.err
-}
-
-// impliedExit returns the exit rate of phase i that its diagonal implies. What
-// is only rounding error counts as 0.
-func impliedExit(moves *rates, i int, leave float64) float64 {
-	_, row := moves.Row(i)
-	exit := leave - floats.SumCompensated(row)
-	if exit >= -job.Slack*leave && exit <= float64(len(row)+1)*0x1p-53*leave {
-		return 0
-	}
-	return exit
-}
-
-// assemble returns the checked PH with the given parts. It takes over exit.
-func assemble(alpha []float64, moves *rates, exit []float64) PH {
-	leave := make([]float64, len(exit))
-	for i := range leave {
-		leave[i] = moves.rowSum(i) + exit[i]
-		// Where it costs no accuracy, let Alpha and T alone describe the result.
-		if implied := impliedExit(moves, i, leave[i]); math.Abs(implied-exit[i]) <= 0x1p-50*exit[i] {
-			exit[i] = implied
-		}
-	}
-	return PH{alpha: alpha, moves: moves, exit: exit, leave: leave}.checked()
-}
-
-// checked returns p with its own copy of alpha, or an invalid PH.
-func (p PH) checked() PH {
-	var err error
-	if p.alpha, err = readProbs("Alpha", p.alpha, len(p.exit)); err != nil {
-		return PH{err: err}
-	}
-	if i := trapped(p.moves, p.exit); i >= 0 {
-		return PH{err: invalid(fmt.Sprintf("no exit can be reached from phase %d", i))}
-	}
-	if err := checkLeave(p.leave); err != nil {
-		return PH{err: err}
-	}
-	return p
-}
-
-func checkLeave(leave []float64) error {
-	if i := slices.IndexFunc(leave, func(x float64) bool { return !(x <= math.MaxFloat64) }); i >= 0 {
-		return invalid(fmt.Sprintf("the total rate of phase %d overflows", i))
-	}
-	return nil
+	p := assemble(slices.Clone(alpha), m, slices.Clone(exit))
+	return p, p.Validate()
 }
 
 // Validate returns nil if p is a distribution. Otherwise its error names the
 // parameter at fault, and wraps [ergodic.ErrInvalid] or [ergodic.ErrTooLarge].
-func (p PH) Validate() error {
-	if p.moves != nil {
-		return nil
-	}
-	return cmp.Or(p.err, invalid("the PH is empty"))
-}
+func (p PH) Validate() error { return algebra.Validate(p.dist()) }
 
 // Phases returns the number of phases, which is the order of the representation.
-func (p PH) Phases() int { return len(p.alpha) }
+func (p PH) Phases() int { return p.dist().Phases() }
 
 // Alpha returns a copy of the initial probabilities.
-func (p PH) Alpha() []float64 { return slices.Clone(p.alpha) }
+func (p PH) Alpha() []float64 { return slices.Clone(p.dist().Alpha) }
 
 // T returns the subgenerator, as a read-only matrix that is also a [mat.NonZeroDoer].
-func (p PH) T() mat.Matrix { return view{p.moves, p.leave} }
+func (p PH) T() mat.Matrix { return p.dist().Moves.View(p.dist().Leave) }
 
 // Exit returns a copy of the rates at which the time ends from each phase, -T·1.
-func (p PH) Exit() []float64 { return slices.Clone(p.exit) }
+func (p PH) Exit() []float64 { return slices.Clone(p.dist().Exit) }
 
 // Moves yields the other phases to which phase i moves, with their rates: the
 // positive entries of row i of T.
-func (p PH) Moves(i int) iter.Seq2[int, float64] { return p.moves.row(i) }
+func (p PH) Moves(i int) iter.Seq2[int, float64] { return p.dist().Moves.Entries(i) }
+
+// Mean returns the mean.
+func (p PH) Mean() float64 { return p.Moment(1) }
+
+// Moment returns the raw moment E[X**k] = k!·Alpha·(-T)**-k·1, for k from 0 to
+// 65536, and otherwise NaN.
+func (p PH) Moment(k int) float64 { return p.dist().Moment(k, 1<<16) }
+
+// Variance returns the variance.
+func (p PH) Variance() float64 {
+	variance, _, _ := p.dist().Spread()
+	return variance
+}
+
+// StdDev returns the standard deviation.
+func (p PH) StdDev() float64 {
+	_, deviation, _ := p.dist().Spread()
+	return deviation
+}
+
+// SCV returns the squared coefficient of variation: the variance over the
+// square of the mean.
+func (p PH) SCV() float64 {
+	_, _, scv := p.dist().Spread()
+	return scv
+}
+
+// Rand returns a random value, drawn with src, or with the generator of
+// math/rand/v2 if src is nil. It follows the chain from phase to phase.
+func (p PH) Rand(src rand.Source) float64 {
+	d, rng := p.dist(), phasetype.Generator(src)
+	if d.Moves == nil {
+		return math.NaN()
+	}
+	i, time := d.Start(rng), 0.0
+	for range max(1<<20, d.Phases()) {
+		stay, next, _ := d.Jump(i, rng)
+		if i, time = next, time+stay; i < 0 {
+			return time
+		}
+	}
+	// The chain is caught in a fast cycle. Draw the rest of the time at once.
+	d.Alpha = make([]float64, d.Phases())
+	d.Alpha[i] = 1
+	return time + wrap(d).Quantile(rng.Float64())
+}
+
+// MarshalJSON writes p as {"Alpha": [...], "T": [[...], ...]}, and the zero
+// value as null. It adds "Exit" only if T's diagonal cannot hold the digits of
+// the exit rates, so that reading the result back is always exact.
+func (p PH) MarshalJSON() ([]byte, error) { return algebra.Marshal(p.dist()) }
+
+// UnmarshalJSON reads what [PH.MarshalJSON] writes. As with a plain struct, only
+// malformed JSON is an error here: [PH.Validate] judges the numbers.
+func (p *PH) UnmarshalJSON(data []byte) error {
+	d := p.dist()
+	err := algebra.Unmarshal(data, &d)
+	*p = wrap(d)
+	return err
+}

@@ -2,6 +2,7 @@ package phase
 
 import (
 	"github.com/ergodic/ergodic/internal/kernel"
+	"github.com/ergodic/ergodic/internal/phasetype"
 	"github.com/ergodic/ergodic/internal/wide"
 )
 
@@ -36,18 +37,7 @@ func square(m kernel.Matrix[wide.Float]) kernel.Matrix[wide.Float] {
 	next := kernel.NewMatrix[wide.Float](m.Rows, m.Cols)
 	wide.MulAdd(next, m, m, 1)
 	for i := range next.Rows {
-		tidy(next.Row(i))
+		phasetype.Settle(next.Row(i))
 	}
 	return next
-}
-
-// tidy makes v sum to 1, without which each squaring would double the error of
-// the sum, and drops what is about to leave the range of a wide.Float.
-func tidy(v []wide.Float) {
-	wide.Normalize(v)
-	for i, x := range v {
-		if x.Exponent() < -1<<56 {
-			v[i] = wide.Float{}
-		}
-	}
 }

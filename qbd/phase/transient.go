@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic/internal/kernel"
+	"github.com/ergodic/ergodic/internal/phasetype"
 	"github.com/ergodic/ergodic/internal/wide"
 )
 
@@ -18,7 +19,7 @@ const maxEvents = 1 << 20
 // uniformized is the chain of a PH, observed at the events of a Poisson process
 // that is as fast as its fastest phase. Its last state is the end.
 type uniformized struct {
-	PH
+	phasetype.Dist
 	rate wide.Float
 	stay []wide.Float // the rate of events that leave each state as it is
 
@@ -28,10 +29,10 @@ type uniformized struct {
 }
 
 func (p PH) uniformize() *uniformized {
-	rate := slices.Max(p.leave)
-	u := &uniformized{PH: p, rate: wide.New(rate), stay: make([]wide.Float, p.Phases()+1), ending: support(p.exit)}
+	rate := slices.Max(p.dist().Leave)
+	u := &uniformized{Dist: p.dist(), rate: wide.New(rate), stay: make([]wide.Float, p.Phases()+1), ending: phasetype.Support(p.dist().Exit)}
 	u.state, u.spare = u.start(), make([]wide.Float, len(u.stay))
-	for i, leave := range p.leave {
+	for i, leave := range p.dist().Leave {
 		u.stay[i] = wide.New(rate - leave)
 	}
 	u.stay[p.Phases()] = u.rate
@@ -51,8 +52,8 @@ func (u *uniformized) step(next, v []wide.Float, weight wide.Float) {
 		if i == end {
 			break
 		}
-		next[end] = next[end].AddMul(x, wide.New(u.exit[i]))
-		cols, rates := u.moves.Row(i)
+		next[end] = next[end].AddMul(x, wide.New(u.Exit[i]))
+		cols, rates := u.Moves.Row(i)
 		for k, j := range cols {
 			next[j] = next[j].AddMul(x, wide.New(rates[k]))
 		}
@@ -83,16 +84,16 @@ func (u *uniformized) at(x, calls float64) (point, bool) {
 	return point{}, false
 }
 
-func (u *uniformized) stepCost() float64 { return 2*float64(len(u.stay)) + u.moves.size() }
+func (u *uniformized) stepCost() float64 { return 2*float64(len(u.stay)) + u.Moves.Size() }
 
-func (u *uniformized) start() []wide.Float { return append(wide.FromFloats(u.alpha), wide.Float{}) }
+func (u *uniformized) start() []wide.Float { return append(wide.FromFloats(u.Alpha), wide.Float{}) }
 
 // measure returns the point at which the states have the probabilities v.
 func (u *uniformized) measure(v []wide.Float) point {
 	end := u.Phases()
 	at := point{cdf: v[end], survival: wide.Sum(v[:end])}
 	for _, i := range u.ending {
-		at.density = at.density.AddMul(v[i], wide.New(u.exit[i]))
+		at.density = at.density.AddMul(v[i], wide.New(u.Exit[i]))
 	}
 	return at
 }
@@ -135,7 +136,7 @@ func (u *uniformized) shortStep(x wide.Float) kernel.Matrix[wide.Float] {
 			v, next = next, v
 			wide.AddScaled(sum, wide.One(), v)
 		}
-		tidy(sum)
+		phasetype.Settle(sum)
 	}
 	return power
 }

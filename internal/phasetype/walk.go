@@ -1,4 +1,4 @@
-package dph
+package phasetype
 
 import (
 	"math"
@@ -12,10 +12,10 @@ import (
 // spend on the powers of a matrix. It takes some seconds.
 const maxWork = 1 << 31
 
-// A walk is a Markov chain whose distribution is wanted many steps on.
-type walk struct {
-	step func(dst, v []wide.Float) // sets dst to the distribution a step after v
-	cost float64                   // of a step
+// A Walk is a Markov chain whose distribution is wanted many steps on.
+type Walk struct {
+	Step func(dst, v []wide.Float) // sets dst to the distribution a step after v
+	Cost float64                   // of a step
 
 	squares []kernel.Matrix[wide.Float] // element k takes 2**k steps
 }
@@ -26,17 +26,17 @@ func squaringCost(n int, steps float64) float64 {
 	return 1000 + math.Log2(steps+1)*math.Pow(float64(n), 3)/8
 }
 
-// advance returns the distribution so many steps after v, which it overwrites. It
+// Advance returns the distribution so many steps after v, which it overwrites. It
 // returns nil if that is too much work.
-func (w *walk) advance(v []wide.Float, steps uint) []wide.Float {
-	stepping, squaring := float64(steps)*w.cost, squaringCost(len(v), float64(steps))
+func (w *Walk) Advance(v []wide.Float, steps uint) []wide.Float {
+	stepping, squaring := float64(steps)*w.Cost, squaringCost(len(v), float64(steps))
 	if min(stepping, squaring) > maxWork {
 		return nil
 	}
 	if stepping <= squaring {
 		next := make([]wide.Float, len(v))
 		for range steps {
-			w.step(next, v)
+			w.Step(next, v)
 			v, next = next, v
 		}
 		return v
@@ -50,7 +50,7 @@ func (w *walk) advance(v []wide.Float, steps uint) []wide.Float {
 }
 
 // leap returns the distribution 2**k steps after v.
-func (w *walk) leap(v []wide.Float, k int) []wide.Float {
+func (w *Walk) leap(v []wide.Float, k int) []wide.Float {
 	n := len(v)
 	for len(w.squares) <= k {
 		power := kernel.NewMatrix[wide.Float](n, n)
@@ -60,12 +60,12 @@ func (w *walk) leap(v []wide.Float, k int) []wide.Float {
 			unit := make([]wide.Float, n)
 			for i := range n {
 				unit[i] = wide.One()
-				w.step(power.Row(i), unit)
+				w.Step(power.Row(i), unit)
 				unit[i] = wide.Float{}
 			}
 		}
 		for i := range n {
-			settle(power.Row(i))
+			Settle(power.Row(i))
 		}
 		w.squares = append(w.squares, power)
 	}
@@ -73,13 +73,13 @@ func (w *walk) leap(v []wide.Float, k int) []wide.Float {
 	for i, x := range v {
 		wide.AddScaled(next, x, w.squares[k].Row(i))
 	}
-	settle(next)
+	Settle(next)
 	return next
 }
 
-// settle restores the sum of a distribution, whose error would double with each
+// Settle restores the sum of a distribution, whose error would double with each
 // squaring, and drops what even a wide exponent cannot go on squaring.
-func settle(v []wide.Float) {
+func Settle(v []wide.Float) {
 	wide.Normalize(v)
 	for i := range v {
 		if v[i].Exponent() < -1<<56 {
@@ -88,25 +88,25 @@ func settle(v []wide.Float) {
 	}
 }
 
-// first returns the least number of steps after which the distribution, which
+// First returns the least number of steps after which the distribution, which
 // starts as v, is done. Once done it must stay so. The result saturates at
 // math.MaxInt, and is -1 if finding it is too much work.
-func (w *walk) first(v []wide.Float, done func([]wide.Float) bool) int {
+func (w *Walk) First(v []wide.Float, done func([]wide.Float) bool) int {
 	steps, next := 0, slices.Clone(v)
 	for ; !done(v); steps++ {
-		if spent := float64(steps) * w.cost; spent > maxWork {
+		if spent := float64(steps) * w.Cost; spent > maxWork {
 			return -1
 		} else if spent > squaringCost(len(v), float64(steps)) {
 			return w.search(v, steps, done)
 		}
-		w.step(next, v)
+		w.Step(next, v)
 		v, next = next, v
 	}
 	return steps
 }
 
-// search continues first by bisection, from a v that is not done.
-func (w *walk) search(v []wide.Float, steps int, done func([]wide.Float) bool) int {
+// search continues First by bisection, from a v that is not done.
+func (w *Walk) search(v []wide.Float, steps int, done func([]wide.Float) bool) int {
 	k := 0
 	for ; !done(w.leap(v, k)); k++ {
 		if math.MaxInt>>k == 0 {

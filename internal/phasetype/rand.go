@@ -1,0 +1,90 @@
+package phasetype
+
+import (
+	"iter"
+	"math"
+	"math/rand/v2"
+	"slices"
+)
+
+// globalSource draws from the generator of math/rand/v2.
+type globalSource struct{}
+
+func (globalSource) Uint64() uint64 { return rand.Uint64() }
+
+// Generator returns the generator that draws from src, or from that of math/rand/v2
+// if src is nil.
+func Generator(src rand.Source) *rand.Rand {
+	if src == nil {
+		src = globalSource{}
+	}
+	return rand.New(src)
+}
+
+// pick lays out the weights of the phases other than skip, and returns the phase that
+// covers x: -1 if x is negative, and the last if rounding keeps the sum short.
+func pick(phases iter.Seq2[int, float64], skip int, x float64) int {
+	picked := -1
+	for i, weight := range phases {
+		if x < 0 {
+			break
+		}
+		if i != skip && weight > 0 {
+			picked, x = i, x-weight
+		}
+	}
+	return picked
+}
+
+// Start draws the first phase, or -1 for a value of 0.
+func (d Dist) Start(rng *rand.Rand) int { return pick(slices.All(d.Alpha), -1, rng.Float64()-d.Zero) }
+
+// Jump draws the stay in phase i, and the next phase. At the end that is -1, and in
+// continuous time over is then uniform up to the exit rate of i.
+func (d *Dist) Jump(i int, rng *rand.Rand) (stay float64, next int, over float64) {
+	if !d.Discrete {
+		stay = rng.ExpFloat64() / d.Leave[i]
+		moving := d.Moves.rowSum(i)
+		x := rng.Float64() * (moving + d.Exit[i])
+		if x >= moving && d.Exit[i] > 0 {
+			return stay, -1, x - moving
+		}
+		return stay, pick(d.Moves.Entries(i), i, x), 0
+	}
+	leave := d.Exit[i]
+	for k, prob := range d.Moves.Entries(i) {
+		if k != i {
+			leave += prob
+		}
+	}
+	if stay = 1; leave < 1 {
+		stay += math.Floor(math.Log(1-rng.Float64()) / math.Log1p(-leave))
+	}
+	return stay, pick(d.Moves.Entries(i), i, leave*rng.Float64()-d.Exit[i]), 0
+}
+
+// RandIntervals yields the times between successive arrivals, without end.
+func (a Algebra) RandIntervals(p Process, src rand.Source) iter.Seq[float64] {
+	return func(yield func(float64) bool) {
+		d, rng := a.Interval(p), Generator(src)
+		if d.Moves == nil {
+			return
+		}
+		if !a.Discrete { // the process's own rates, which Interval may have rounded
+			d.Exit, d.Leave = p.PhaseRates(), p.Leave
+		}
+		for i, time := d.Start(rng), 0.0; ; {
+			stay, next, over := d.Jump(i, rng)
+			if time += stay; next < 0 {
+				if !yield(time) {
+					return
+				}
+				if a.Discrete {
+					over = d.Exit[i] * rng.Float64()
+				}
+				next, time = pick(p.Arrivals.Entries(i), -1, over), 0
+			}
+			i = next
+		}
+	}
+}
