@@ -30,7 +30,8 @@ type Fit struct {
 	// E[X(X-1)(X-2)]. PH.Moment gives the raw ones.
 	F1, F2, F3 float64
 
-	// Exact reports whether the third moment was reached too.
+	// Exact reports whether the third moment was reached too, within the rounding
+	// errors of the arguments.
 	Exact bool
 }
 
@@ -185,7 +186,8 @@ func (t target) fit() (Fit, error) {
 	}
 	fit := s.fit(t.zero, t.positive)
 	reached := s.repeats1*t.r2 + s.share*s.repeats2*s.repeats2
-	fit.Exact = math.Abs(reached-t.r3) <= 4*t.floor+1e-10*t.r3
+	// An error in positive moves every rk. Past 1e-4 it would excuse a real miss.
+	fit.Exact = math.Abs(reached-t.r3) <= 4*t.floor+1e-10*t.r3+min(t.doubt, 1e-4)*((1+r1)*(1+r1)*(1+r1)+t.r3)
 	return fit, nil
 }
 

@@ -30,6 +30,15 @@ func NewMAP(d0, d1 mat.Matrix) (MAP, error) {
 	return MAP{p}, p.Err
 }
 
+// MAPFromMoves is [NewMAP] for a process given by the probabilities of moving between
+// phases without an arrival, and with one. The diagonal of moves is ignored, as in
+// [FromMoves], so it accepts a D0 and a D1 that were printed with too few digits for
+// their rows to sum to 1.
+func MAPFromMoves(moves, arrivals mat.Matrix) (MAP, error) {
+	p := algebra.ProcessFromMoves(moves, arrivals)
+	return MAP{p}, p.Err
+}
+
 // Renewal returns the process whose intervals are independent and distributed as
 // p. It is invalid if p has mass at 0, since a slot holds one arrival at most.
 func (p PH) Renewal() MAP {

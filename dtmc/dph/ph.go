@@ -48,6 +48,15 @@ func FromProbs(zero float64, alpha []float64, t mat.Matrix, exit []float64) (PH,
 	return PH{d}, d.Err
 }
 
+// FromMoves is [FromProbs], but ignores the diagonal of moves: the probability of
+// staying in a phase is what its other moves and its exit leave. So it accepts figures
+// that were printed with few digits. If they sum to more than 1 even without the
+// diagonal, by up to 0.001, they are scaled down to 1.
+func FromMoves(zero float64, alpha []float64, moves mat.Matrix, exit []float64) (PH, error) {
+	d := algebra.FromMoves(zero, alpha, moves, exit)
+	return PH{d}, d.Err
+}
+
 // Validate returns nil if p is a distribution. Otherwise its error names the
 // parameter at fault, and wraps [ergodic.ErrInvalid] or [ergodic.ErrTooLarge].
 func (p PH) Validate() error { return algebra.Validate(p.d) }
@@ -72,17 +81,7 @@ func (p PH) Moves(i int) iter.Seq2[int, float64] { return p.d.Moves.Entries(i) }
 // Rand returns a random value, drawn with src, or with the generator of
 // math/rand/v2 if src is nil. It saturates at math.MaxInt. Its cost grows with
 // the changes of phase, not with the steps spent in each.
-func (p PH) Rand(src rand.Source) int {
-	if p.d.Moves == nil {
-		return -1
-	}
-	rng, steps := phasetype.Generator(src), 0.0
-	for i := p.d.Start(rng); i >= 0; {
-		stay, next, _ := p.d.Jump(i, rng)
-		i, steps = next, steps+stay
-	}
-	return saturated(steps)
-}
+func (p PH) Rand(src rand.Source) int { return saturated(p.d.Rand(src)) }
 
 // MarshalJSON writes p as {"Alpha": [...], "T": [[...], ...]}, and the zero value
 // as null. It adds "Zero", the mass at 0, and "Exit" only where Alpha and T do not
@@ -94,7 +93,10 @@ func (p PH) MarshalJSON() ([]byte, error) { return algebra.Marshal(p.d) }
 func (p *PH) UnmarshalJSON(data []byte) error { return algebra.Unmarshal(data, &p.d) }
 
 func saturated(steps float64) int {
-	if steps >= math.MaxInt {
+	switch {
+	case math.IsNaN(steps):
+		return -1
+	case steps >= math.MaxInt:
 		return math.MaxInt
 	}
 	return int(steps)

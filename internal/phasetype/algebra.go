@@ -69,7 +69,7 @@ func (a Algebra) CheckSize(phases, moves float64) error {
 	if a.Discrete {
 		bytes, limit = 8*phases*phases, 8*maxDiscrete*maxDiscrete
 	} else if a.Job != nil {
-		limit = a.Job.Room()
+		bytes, limit = bytes/2, a.Job.Room() // no method runs during the solve
 	}
 	if bytes <= limit {
 		return nil

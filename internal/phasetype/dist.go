@@ -45,6 +45,30 @@ func (a Algebra) New(alpha []float64, t mat.Matrix) Dist {
 	return a.Check(d)
 }
 
+// FromMoves returns the distribution with the given exits. It finds the diagonal of T
+// from the other entries.
+func (a Algebra) FromMoves(zero float64, alpha []float64, moves mat.Matrix, exit []float64) Dist {
+	m, _, err := a.Read("moves", moves, true)
+	if exit = slices.Clone(exit); err == nil {
+		err = a.CheckVector("exit", exit, m.Len(), a.most())
+	}
+	if err == nil && a.Discrete {
+		m, err = a.withStays(m, func(i int) []float64 { return exit[i : i+1] })
+	}
+	if err != nil {
+		return Dist{Err: err}
+	}
+	return a.Assemble(zero, slices.Clone(alpha), m, exit)
+}
+
+// advice points to the constructor that ignores the diagonal, whose name has the given prefix.
+func (a Algebra) advice(prefix string) string {
+	if a.Discrete {
+		return "; if the figures are rounded, use " + prefix + "FromMoves, which ignores the diagonal"
+	}
+	return "; if the figures are rounded, use " + prefix + "FromRates, which ignores the diagonal"
+}
+
 func (a Algebra) impliedZero(alpha []float64) float64 {
 	if !a.Discrete {
 		return 0
@@ -87,8 +111,11 @@ func (a Algebra) Assemble(zero float64, alpha []float64, moves *Matrix, exit []f
 
 // Check returns d, whose slices it takes over, or an invalid value.
 func (a Algebra) Check(d Dist) Dist {
-	err := a.check(&d)
-	if a.cancelled(0) {
+	var err error
+	if !a.cancelled(0) {
+		err = a.check(&d)
+	}
+	if a.cancelled(0) { // the parts may be unfinished
 		err = a.Job.Err()
 	}
 	if d.Discrete = a.Discrete; err != nil {
@@ -109,7 +136,7 @@ func (a Algebra) check(d *Dist) error {
 	} else if !(math.Abs(sum-1) <= job.Slack) {
 		return a.Invalid(fmt.Sprintf("Alpha sums to %v, not 1", sum))
 	}
-	for i := range n {
+	for i := 0; i < n && !a.cancelled(i); i++ {
 		if err := a.checkRow(d, i); err != nil {
 			return err
 		}
@@ -124,7 +151,7 @@ func (a Algebra) check(d *Dist) error {
 func (a Algebra) checkRow(d *Dist, i int) error {
 	if a.Discrete {
 		if sum := rescale(d.Moves.values(i), &d.Exit[i]); math.Abs(sum-1) > job.Slack {
-			return a.Invalid(fmt.Sprintf("row %d of T and its exit probability sum to %v, not 1", i, sum))
+			return a.Invalid(fmt.Sprintf("row %d of T and its exit probability sum to %v, not 1%s", i, sum, a.advice("")))
 		}
 		return nil
 	}
@@ -132,7 +159,7 @@ func (a Algebra) checkRow(d *Dist, i int) error {
 	case math.Abs(sum+d.Exit[i]) <= job.Slack*d.Leave[i]:
 		return nil
 	case d.Exit[i] == 0 && sum > 0:
-		return a.Invalid(fmt.Sprintf("row %d of T sums to %v, more than 0", i, sum))
+		return a.Invalid(fmt.Sprintf("row %d of T sums to %v, more than 0%s", i, sum, a.advice("")))
 	default:
 		return a.Invalid(fmt.Sprintf("Exit[%d] is %v, but row %d of T sums to %v", i, d.Exit[i], i, sum))
 	}
@@ -143,25 +170,4 @@ func (a Algebra) checkLeave(leave []float64) error {
 		return a.Invalid(fmt.Sprintf("the total rate of phase %d overflows", i))
 	}
 	return nil
-}
-
-// Box is embedded in a public type to hold its distribution. It has no exported member,
-// so it adds nothing to that type's API, yet other packages of this module can reach
-// into it.
-type Box struct{ dist Dist }
-
-func (b Box) open() Dist   { return b.dist }
-func (b *Box) fill(d Dist) { b.dist = d }
-
-// Open returns the distribution in a value that embeds a [Box].
-func Open[T interface{ open() Dist }](value T) Dist { return value.open() }
-
-// Wrap returns the value whose [Box] holds d.
-func Wrap[T any, P interface {
-	*T
-	fill(d Dist)
-}](d Dist) T {
-	var value T
-	P(&value).fill(d)
-	return value
 }

@@ -1,6 +1,7 @@
 package phasetype
 
 import (
+	"cmp"
 	"fmt"
 	"iter"
 	"math"
@@ -22,7 +23,8 @@ type Matrix struct{ sparse.Matrix }
 // Zeros are dropped, and repeated columns add up.
 func (a Algebra) Build(n int, row func(i int, to func(j int, rate float64))) *Matrix {
 	m := &Matrix{sparse.Matrix{Start: make([]int32, n+1), Col: make([]int32, 0, n), Val: make([]float64, 0, n)}}
-	tidy, last := true, -1
+	var tidy bool
+	var last int
 	to := func(j int, rate float64) {
 		if rate != 0 {
 			m.Col, m.Val = append(m.Col, int32(j)), append(m.Val, rate)
@@ -33,12 +35,14 @@ func (a Algebra) Build(n int, row func(i int, to func(j int, rate float64))) *Ma
 		if a.cancelled(i) {
 			return &Matrix{sparse.Matrix{Start: make([]int32, n+1)}}
 		}
-		last = -1
-		row(i, to)
+		tidy, last = true, -1
+		if row(i, to); !tidy {
+			first := int(m.Start[i])
+			one := sparse.Matrix{Start: []int32{0, int32(len(m.Col) - first)}, Col: m.Col[first:], Val: m.Val[first:]}
+			one.Tidy()
+			m.Col, m.Val = m.Col[:first+len(one.Col)], m.Val[:first+len(one.Col)]
+		}
 		m.Start[i+1] = int32(len(m.Col))
-	}
-	if !tidy {
-		m.Tidy()
 	}
 	return m
 }
@@ -133,18 +137,46 @@ func (a Algebra) lack(x []float64, total float64) float64 {
 	return rest
 }
 
+// withStays returns m with the diagonal that makes each row, with the probabilities
+// others(i), sum to 1. A row that has too much, by no more than rounding to a few
+// digits explains, is scaled down in place instead.
+func (a Algebra) withStays(m *Matrix, others func(i int) []float64) (*Matrix, error) {
+	var err error
+	full := a.Build(m.Len(), func(i int, to func(int, float64)) {
+		row := slices.Concat(m.values(i), others(i))
+		if sum := sparse.Sum(row); sum > 1.001 {
+			err = cmp.Or(err, a.Invalid(fmt.Sprintf("row %d sums to %v without its diagonal, more than 1", i, sum)))
+		} else if sum > 1 {
+			for _, part := range [][]float64{m.values(i), others(i)} {
+				floats.Scale(1/sum, part)
+			}
+		}
+		to(i, max(0, a.lack(row, 1)))
+		for j, prob := range m.Entries(i) {
+			to(j, prob)
+		}
+	})
+	return full, err
+}
+
 // trapped returns the first phase that cannot reach one with a positive exit, or -1.
 func (a Algebra) trapped(m *Matrix, exit []float64) int {
-	back, escapes := m.Transpose(), make([]bool, len(exit))
-	stack := Support(exit)
+	// The moves into each phase form a list, by their numbers plus 1.
+	type link struct{ from, next int32 }
+	into, links := make([]int32, len(exit)), make([]link, len(m.Col))
+	for i := 0; i < len(exit) && !a.cancelled(i); i++ {
+		for e := m.Start[i]; e < m.Start[i+1]; e++ {
+			links[e], into[m.Col[e]] = link{int32(i), into[m.Col[e]]}, e+1
+		}
+	}
+	stack, escapes := Support(exit), make([]bool, len(exit))
 	for _, i := range stack {
 		escapes[i] = true
 	}
 	for step := 0; len(stack) > 0 && !a.cancelled(step); step++ {
-		from, _ := back.Row(stack[len(stack)-1])
-		stack = stack[:len(stack)-1]
-		for _, i := range from {
-			if !escapes[i] {
+		e := into[stack[len(stack)-1]]
+		for stack = stack[:len(stack)-1]; e > 0; e = links[e-1].next {
+			if i := links[e-1].from; !escapes[i] {
 				escapes[i], stack = true, append(stack, int(i))
 			}
 		}

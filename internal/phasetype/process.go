@@ -43,26 +43,45 @@ func (a Algebra) ValidateProcess(p Process) error {
 	return cmp.Or(p.Err, a.Invalid("the MAP is empty"))
 }
 
+// readPair reads the two matrices of a process.
+func (a Algebra) readPair(name0, name1 string, d0, d1 mat.Matrix, apart bool) (p Process, err error) {
+	var err1 error
+	p.Moves, p.Leave, err = a.Read(name0, d0, apart)
+	p.Arrivals, _, err1 = a.Read(name1, d1, false)
+	if err = cmp.Or(err, err1); err == nil && p.Moves.Len() != p.Arrivals.Len() {
+		err = a.Invalid(fmt.Sprintf("%s has %d rows, and %s has %d", name0, p.Moves.Len(), name1, p.Arrivals.Len()))
+	}
+	return p, err
+}
+
 // NewProcess returns the process with the matrices d0 and d1.
 func (a Algebra) NewProcess(d0, d1 mat.Matrix) Process {
-	moves, leave, err0 := a.Read("D0", d0, !a.Discrete)
-	arrivals, _, err1 := a.Read("D1", d1, false)
-	if err := cmp.Or(err0, err1); err != nil {
+	p, err := a.readPair("D0", "D1", d0, d1, !a.Discrete)
+	if err != nil {
 		return Process{Err: err}
 	}
-	if moves.Len() != arrivals.Len() {
-		return Process{Err: a.Invalid(fmt.Sprintf("D0 has %d rows, and D1 has %d", moves.Len(), arrivals.Len()))}
-	}
-	for i := range moves.Len() {
-		sum, want := moves.rowSum(i)+arrivals.rowSum(i), total(leave, i)
+	for i := range p.Phases() {
+		sum, want := p.Moves.rowSum(i)+p.Arrivals.rowSum(i), total(p.Leave, i)
 		if !(math.Abs(sum-want) <= job.Slack*want) {
 			if !a.Discrete {
 				sum, want = sum-want, 0
 			}
-			return Process{Err: a.Invalid(fmt.Sprintf("row %d of D0 + D1 sums to %v, not %v", i, sum, want))}
+			return Process{Err: a.Invalid(fmt.Sprintf("row %d of D0 + D1 sums to %v, not %v%s", i, sum, want, a.advice("MAP")))}
 		}
 	}
-	return a.checkProcess(Process{Moves: moves, Arrivals: arrivals, Leave: leave})
+	return a.checkProcess(p)
+}
+
+// ProcessFromMoves is NewProcess, but finds the diagonal of D0 from the other entries.
+func (a Algebra) ProcessFromMoves(moves, arrivals mat.Matrix) Process {
+	p, err := a.readPair("moves", "arrivals", moves, arrivals, true)
+	if err == nil && a.Discrete {
+		p.Moves, err = a.withStays(p.Moves, p.Arrivals.values)
+	}
+	if err != nil {
+		return Process{Err: err}
+	}
+	return a.AssembleProcess(p.Moves, p.Arrivals)
 }
 
 // AssembleProcess returns the checked process with the given parts.
@@ -177,7 +196,7 @@ func (p Process) Rate(j *job.Job) (float64, error) {
 
 // Interval returns the distribution of the time between two arrivals, in the long run.
 func (a Algebra) Interval(p Process) Dist {
-	pi, err := p.Stationary(job.Background())
+	pi, err := p.Stationary(cmp.Or(a.Job, job.Background()))
 	if err = cmp.Or(a.ValidateProcess(p), a.prefixed(err)); err != nil {
 		return Dist{Err: err}
 	}
@@ -199,7 +218,7 @@ func (a Algebra) Correlation(p Process, lag int) float64 {
 	if err != nil {
 		return math.NaN()
 	}
-	scv := t.scv()
+	scv := t.variance().Div(t.mean).Div(t.mean).Float64()
 	switch {
 	case scv == 0:
 		return math.NaN()
@@ -210,12 +229,12 @@ func (a Algebra) Correlation(p Process, lag int) float64 {
 	// to the next.
 	n := p.Phases()
 	visits := make([]wide.Float, n)
-	w := Walk{Cost: 8*float64(n) + p.Moves.Size() + p.Arrivals.Size(), Step: func(dst, v []wide.Float) {
+	w := walk{step: func(dst, v []wide.Float) {
 		copy(visits, v)
 		t.factors.SolveLeft(visits)
 		p.Arrivals.MulLeft(dst, visits)
 	}}
-	v := w.Advance(t.spent, uint(max(lag, -lag)))
+	v := w.advance(t.spent, uint(max(lag, -lag)), 8*float64(n)+p.Moves.Size()+p.Arrivals.Size())
 	if v == nil {
 		return math.NaN()
 	}

@@ -12,9 +12,7 @@ type globalSource struct{}
 
 func (globalSource) Uint64() uint64 { return rand.Uint64() }
 
-// Generator returns the generator that draws from src, or from that of math/rand/v2
-// if src is nil.
-func Generator(src rand.Source) *rand.Rand {
+func generator(src rand.Source) *rand.Rand {
 	if src == nil {
 		src = globalSource{}
 	}
@@ -36,12 +34,12 @@ func pick(phases iter.Seq2[int, float64], skip int, x float64) int {
 	return picked
 }
 
-// Start draws the first phase, or -1 for a value of 0.
-func (d Dist) Start(rng *rand.Rand) int { return pick(slices.All(d.Alpha), -1, rng.Float64()-d.Zero) }
+// start draws the first phase, or -1 for a value of 0.
+func (d Dist) start(rng *rand.Rand) int { return pick(slices.All(d.Alpha), -1, rng.Float64()-d.Zero) }
 
-// Jump draws the stay in phase i, and the next phase. At the end that is -1, and in
+// jump draws the stay in phase i, and the next phase. At the end that is -1, and in
 // continuous time over is then uniform up to the exit rate of i.
-func (d *Dist) Jump(i int, rng *rand.Rand) (stay float64, next int, over float64) {
+func (d *Dist) jump(i int, rng *rand.Rand) (stay float64, next int, over float64) {
 	if !d.Discrete {
 		stay = rng.ExpFloat64() / d.Leave[i]
 		moving := d.Moves.rowSum(i)
@@ -63,18 +61,49 @@ func (d *Dist) Jump(i int, rng *rand.Rand) (stay float64, next int, over float64
 	return stay, pick(d.Moves.Entries(i), i, leave*rng.Float64()-d.Exit[i]), 0
 }
 
+// maxJumps is the longest path that Rand follows, unless there are more phases.
+const maxJumps = 1 << 20
+
+// Rand returns a random value, or NaN if d is invalid. It follows the chain from phase
+// to phase.
+func (d Dist) Rand(src rand.Source) float64 {
+	if d.Moves == nil {
+		return math.NaN()
+	}
+	rng := generator(src)
+	i, time := d.start(rng), 0.0
+	for jumps := max(maxJumps, d.Phases()); i >= 0 && jumps > 0; jumps-- {
+		stay, next, _ := d.jump(i, rng)
+		i, time = next, time+stay
+	}
+	if i < 0 {
+		return time
+	}
+	// The chain is caught in a cycle that it seldom leaves. Draw the rest at once.
+	d.Zero, d.Alpha = 0, make([]float64, d.Phases())
+	d.Alpha[i] = 1
+	u := rng.Float64()
+	if !d.Discrete {
+		return time + d.Quantile(u, 1-u)
+	}
+	if steps := d.Steps(u); steps >= 0 {
+		return time + float64(steps)
+	}
+	return math.NaN()
+}
+
 // RandIntervals yields the times between successive arrivals, without end.
 func (a Algebra) RandIntervals(p Process, src rand.Source) iter.Seq[float64] {
 	return func(yield func(float64) bool) {
-		d, rng := a.Interval(p), Generator(src)
+		d, rng := a.Interval(p), generator(src)
 		if d.Moves == nil {
 			return
 		}
 		if !a.Discrete { // the process's own rates, which Interval may have rounded
 			d.Exit, d.Leave = p.PhaseRates(), p.Leave
 		}
-		for i, time := d.Start(rng), 0.0; ; {
-			stay, next, over := d.Jump(i, rng)
+		for i, time := d.start(rng), 0.0; ; {
+			stay, next, over := d.jump(i, rng)
 			if time += stay; next < 0 {
 				if !yield(time) {
 					return

@@ -77,10 +77,10 @@ func Max(times ...PH) PH {
 // phase of the last changes fastest with the index.
 func Superpose(streams ...MAP) MAP {
 	return fold("Superpose", streams, func(a, b MAP) MAP {
-		if err := checkPairs(a.p.Moves, b.p.Moves, pairedSize(a.p.Arrivals, b.p.Arrivals)); err != nil {
+		if err := checkPairs(a.process().Moves, b.process().Moves, pairedSize(a.process().Arrivals, b.process().Arrivals)); err != nil {
 			return failedMAP(err)
 		}
-		return MAP{algebra.AssembleProcess(together(a.p.Moves, b.p.Moves), together(a.p.Arrivals, b.p.Arrivals))}
+		return wrapMAP(algebra.AssembleProcess(together(a.process().Moves, b.process().Moves), together(a.process().Arrivals, b.process().Arrivals)))
 	}, failedMAP)
 }
 
@@ -103,7 +103,7 @@ func (m MAP) Thin(keep float64) MAP {
 			}
 		}
 	})
-	return MAP{algebra.AssembleProcess(moves, scaled(m.p.Arrivals, wide.New(keep)))}
+	return wrapMAP(algebra.AssembleProcess(moves, scaled(m.process().Arrivals, wide.New(keep))))
 }
 
 // ScaleToRate returns m sped up or slowed down to the given rate of arrivals.
@@ -117,7 +117,7 @@ func (m MAP) ScaleToRate(rate float64) MAP {
 		return failedMAP(err)
 	}
 	speed := wide.New(rate).Div(wide.New(old))
-	return MAP{algebra.AssembleProcess(scaled(m.p.Moves, speed), scaled(m.p.Arrivals, speed))}
+	return wrapMAP(algebra.AssembleProcess(scaled(m.process().Moves, speed), scaled(m.process().Arrivals, speed)))
 }
 
 // ScaleToMean returns the distribution of the multiple of p that has the given mean.

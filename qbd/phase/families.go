@@ -90,7 +90,7 @@ func MMPP(q mat.Matrix, rates []float64) MAP {
 	if err != nil {
 		return failedMAP(err)
 	}
-	return MAP{algebra.AssembleProcess(moves, algebra.Build(len(rates), func(i int, to func(int, float64)) { to(i, rates[i]) }))}
+	return wrapMAP(algebra.AssembleProcess(moves, algebra.Build(len(rates), func(i int, to func(int, float64)) { to(i, rates[i]) })))
 }
 
 // IPP returns the interrupted Poisson process that has the given rate while it
@@ -127,7 +127,7 @@ func (p PH) Correlated(decay float64) MAP {
 	case decay > 0 && p.dist().Moves.Size() > 0:
 		return failedMAP(algebra.Invalid("Correlated needs a hyperexponential distribution, and T is not diagonal"))
 	}
-	return MAP{algebra.Renewal(p.dist(), decay)}
+	return wrapMAP(algebra.Renewal(p.dist(), decay))
 }
 
 func checkPositive(name string, x float64) error {

@@ -73,7 +73,7 @@ func fitMAP(m1, m2, m3, correlation float64) MAP {
 		arrivals = []float64{0, a * slow, back * fast, (1 - back) * fast}
 	}
 	d0 := []float64{-slow, (1 - a) * slow, 0, -fast}
-	m := MAP{algebra.NewProcess(mat.NewDense(2, 2, d0), mat.NewDense(2, 2, arrivals))}
+	m := wrapMAP(algebra.NewProcess(mat.NewDense(2, 2, d0), mat.NewDense(2, 2, arrivals)))
 	interval := m.Interval()
 	miss := max(math.Abs(interval.Moment(1)/m1-1), math.Abs(interval.Moment(2)/m2-1),
 		math.Abs(interval.Moment(3)/m3-1), math.Abs(m.Correlation(1)-correlation))

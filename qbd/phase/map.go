@@ -17,76 +17,95 @@ import (
 // A MAP never changes, so it is cheap to copy and safe for concurrent use. The
 // zero value is not valid. Methods of an invalid MAP return NaN, nothing, or
 // another invalid value, and [MAP.Validate] says why.
-type MAP struct{ p phasetype.Process }
+type MAP struct{ processBox }
 
-func failedMAP(err error) MAP { return MAP{phasetype.Process{Err: err}} }
+type processBox = phasetype.Box[phasetype.Process]
+
+func wrapMAP(p phasetype.Process) MAP    { return phasetype.Wrap[MAP](p) }
+func (m MAP) process() phasetype.Process { return phasetype.Open(m) }
+func failedMAP(err error) MAP            { return wrapMAP(phasetype.Process{Err: err}) }
 
 // NewMAP returns the process with the matrices d0 and d1, which it copies. Their
 // sum must be a generator with one closed class, in which there are arrivals.
 func NewMAP(d0, d1 mat.Matrix) (MAP, error) {
 	p := algebra.NewProcess(d0, d1)
-	return MAP{p}, p.Err
+	return wrapMAP(p), p.Err
+}
+
+// MAPFromRates is [NewMAP] for a process given by the rates of moving between phases
+// without an arrival, and with one. The diagonal of moves is ignored, so it accepts
+// a D0 and a D1 that were printed with too few digits for their rows to sum to 0.
+func MAPFromRates(moves, arrivals mat.Matrix) (MAP, error) {
+	p := algebra.ProcessFromMoves(moves, arrivals)
+	return wrapMAP(p), p.Err
 }
 
 // Validate returns nil if m is a process. Otherwise its error names the
 // parameter at fault, and wraps [ergodic.ErrInvalid] or [ergodic.ErrTooLarge].
-func (m MAP) Validate() error { return algebra.ValidateProcess(m.p) }
+func (m MAP) Validate() error { return algebra.ValidateProcess(m.process()) }
 
 // Phases returns the number of phases.
-func (m MAP) Phases() int { return m.p.Phases() }
+func (m MAP) Phases() int { return m.process().Phases() }
 
 // D0 returns the rates of moves without an arrival, with the generator's
 // diagonal, as a read-only matrix that is also a [mat.NonZeroDoer].
-func (m MAP) D0() mat.Matrix { return m.p.Moves.View(m.p.Leave) }
+func (m MAP) D0() mat.Matrix { return m.process().Moves.View(m.process().Leave) }
 
 // D1 returns the rates of moves with an arrival, as a read-only matrix that is
 // also a [mat.NonZeroDoer].
-func (m MAP) D1() mat.Matrix { return m.p.Arrivals.View(nil) }
+func (m MAP) D1() mat.Matrix { return m.process().Arrivals.View(nil) }
 
 // Moves yields the other phases to which phase i moves without an arrival, with
 // their rates: the positive entries of row i of D0.
-func (m MAP) Moves(i int) iter.Seq2[int, float64] { return m.p.Moves.Entries(i) }
+func (m MAP) Moves(i int) iter.Seq2[int, float64] { return m.process().Moves.Entries(i) }
 
 // Arrivals yields the phases to which phase i moves with an arrival, with their
 // rates: the positive entries of row i of D1.
-func (m MAP) Arrivals(i int) iter.Seq2[int, float64] { return m.p.Arrivals.Entries(i) }
+func (m MAP) Arrivals(i int) iter.Seq2[int, float64] { return m.process().Arrivals.Entries(i) }
 
 // PhaseRates returns the rate of arrivals in each phase, D1·1.
-func (m MAP) PhaseRates() []float64 { return m.p.PhaseRates() }
+func (m MAP) PhaseRates() []float64 { return m.process().PhaseRates() }
 
 // Stationary returns the distribution of the phase at a random time.
 func (m MAP) Stationary() []float64 {
-	pi, _ := m.p.Stationary(job.Background()) // nil with an error
+	pi, _ := m.process().Stationary(job.Background()) // nil with an error
 	return wide.Floats(pi)
 }
 
 // Rate returns the mean number of arrivals in a unit of time.
 func (m MAP) Rate() float64 {
-	rate, _ := m.p.Rate(job.Background()) // NaN with an error
+	rate, _ := m.process().Rate(job.Background()) // NaN with an error
 	return rate
 }
 
 // Interval returns the distribution of the time between two arrivals, in the
 // long run. Its Alpha is the distribution of the phase just after an arrival.
-func (m MAP) Interval() PH { return wrap(algebra.Interval(m.p)) }
+func (m MAP) Interval() PH { return wrap(algebra.Interval(m.process())) }
 
 // SCV returns the squared coefficient of variation of the time between arrivals.
 func (m MAP) SCV() float64 { return m.Interval().SCV() }
 
 // Correlation returns the correlation coefficient of two times between arrivals
 // that are lag apart, which is 1 at lag 0. Its error is absolute, near 1e-15/SCV.
-func (m MAP) Correlation(lag int) float64 { return algebra.Correlation(m.p, lag) }
+func (m MAP) Correlation(lag int) float64 { return algebra.Correlation(m.process(), lag) }
 
 // RandIntervals yields the times between successive arrivals, without end. It
 // draws them with src, or with the generator of math/rand/v2 if src is nil. The
 // sequence is stationary: each time has the distribution [MAP.Interval]. Its cost
 // is in proportion to the changes of phase.
-func (m MAP) RandIntervals(src rand.Source) iter.Seq[float64] { return algebra.RandIntervals(m.p, src) }
+func (m MAP) RandIntervals(src rand.Source) iter.Seq[float64] {
+	return algebra.RandIntervals(m.process(), src)
+}
 
 // MarshalJSON writes m as {"D0": [[...], ...], "D1": [[...], ...]}, and the
 // zero value as null.
-func (m MAP) MarshalJSON() ([]byte, error) { return algebra.MarshalProcess(m.p) }
+func (m MAP) MarshalJSON() ([]byte, error) { return algebra.MarshalProcess(m.process()) }
 
 // UnmarshalJSON reads what [MAP.MarshalJSON] writes. As with a plain struct, only
 // malformed JSON is an error here: [MAP.Validate] judges the numbers.
-func (m *MAP) UnmarshalJSON(data []byte) error { return algebra.UnmarshalProcess(data, &m.p) }
+func (m *MAP) UnmarshalJSON(data []byte) error {
+	p := m.process()
+	err := algebra.UnmarshalProcess(data, &p)
+	*m = wrapMAP(p)
+	return err
+}

@@ -2,7 +2,6 @@ package phase
 
 import (
 	"iter"
-	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -20,7 +19,7 @@ import (
 // another invalid value, and [PH.Validate] says why.
 type PH struct{ box }
 
-type box = phasetype.Box
+type box = phasetype.Box[phasetype.Dist]
 
 // algebra builds and checks the values of this package.
 var algebra phasetype.Algebra
@@ -39,7 +38,8 @@ func assemble(alpha []float64, moves *phasetype.Matrix, exit []float64) PH {
 // must lead to one whose row has a negative sum. The arguments are copied.
 //
 // The exit rates are what the rows of t lack to sum to 0. Where they are so small
-// that the diagonal cannot hold their digits, use [FromRates].
+// that the diagonal cannot hold their digits, or where t was printed with few
+// digits, use [FromRates].
 func NewPH(alpha []float64, t mat.Matrix) (PH, error) {
 	d := algebra.New(alpha, t)
 	return wrap(d), d.Err
@@ -48,15 +48,8 @@ func NewPH(alpha []float64, t mat.Matrix) (PH, error) {
 // FromRates is [NewPH] for a distribution given by the rates of moving between
 // phases and the rate of exit from each. The diagonal of moves is ignored.
 func FromRates(alpha []float64, moves mat.Matrix, exit []float64) (PH, error) {
-	m, _, err := algebra.Read("moves", moves, true)
-	if err == nil {
-		err = checkVector("exit", exit, m.Len())
-	}
-	if err != nil {
-		return failedPH(err), err
-	}
-	p := assemble(slices.Clone(alpha), m, slices.Clone(exit))
-	return p, p.Validate()
+	d := algebra.FromMoves(0, alpha, moves, exit)
+	return wrap(d), d.Err
 }
 
 // Validate returns nil if p is a distribution. Otherwise its error names the
@@ -107,23 +100,7 @@ func (p PH) SCV() float64 {
 
 // Rand returns a random value, drawn with src, or with the generator of
 // math/rand/v2 if src is nil. It follows the chain from phase to phase.
-func (p PH) Rand(src rand.Source) float64 {
-	d, rng := p.dist(), phasetype.Generator(src)
-	if d.Moves == nil {
-		return math.NaN()
-	}
-	i, time := d.Start(rng), 0.0
-	for range max(1<<20, d.Phases()) {
-		stay, next, _ := d.Jump(i, rng)
-		if i, time = next, time+stay; i < 0 {
-			return time
-		}
-	}
-	// The chain is caught in a fast cycle. Draw the rest of the time at once.
-	d.Alpha = make([]float64, d.Phases())
-	d.Alpha[i] = 1
-	return time + wrap(d).Quantile(rng.Float64())
-}
+func (p PH) Rand(src rand.Source) float64 { return p.dist().Rand(src) }
 
 // MarshalJSON writes p as {"Alpha": [...], "T": [[...], ...]}, and the zero
 // value as null. It adds "Exit" only if T's diagonal cannot hold the digits of

@@ -8,6 +8,7 @@ import (
 	"github.com/ergodic/ergodic/internal/elim"
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/kernel"
+	"github.com/ergodic/ergodic/internal/phasetype"
 	"github.com/ergodic/ergodic/internal/wide"
 	"github.com/ergodic/ergodic/qbd"
 	"github.com/ergodic/ergodic/qbd/phase"
@@ -17,46 +18,84 @@ import (
 // phase is kept in the distribution of a time.
 const rare = -930
 
+// complete adds to w the wait of those who have to wait, if anybody does.
+func (m model) complete(j *job.Job, pi levels, w *WaitDistribution) (err error) {
+	geometric, endless := pi.(*qbd.Geometric)
+	switch {
+	case w.prob.IsZero():
+	case endless && w.prob.Exponent() < rare:
+		// The levels above the servers were summed in float64, and may have underflowed.
+		var flow wide.Float
+		w.delay, flow, err = m.timeInEndlessLine(j, geometric, m.servers())
+		w.prob = flow.Mul(levelProb(pi, m.servers())).Div(wide.New(m.rate))
+	default:
+		w.delay, err = m.timeInLine(j, pi, m.servers())
+	}
+	return err
+}
+
 // timeInLine returns the time from an arrival that finds at least ahead customers
 // until at most ahead-1 of those are left, or for ahead = 0 until its own departure.
 // All servers must be busy during that time.
 func (m model) timeInLine(j *job.Job, pi levels, ahead int) (phase.PH, error) {
 	if geometric, ok := pi.(*qbd.Geometric); ok {
-		return m.timeInEndlessLine(j, geometric, ahead)
+		time, _, err := m.timeInEndlessLine(j, geometric, ahead)
+		return time, err
 	}
 	// A phase is the number of places before the customer, and the state of the crew.
-	busy, n := m.crew(m.servers()), m.arrivals.Phases()
-	rates := m.arrivals.PhaseRates()
-	var found []wide.Float
-	for level := ahead; level < m.capacity; level++ {
-		prob, place := levelProb(pi, level), make([]wide.Float, len(busy))
-		for phase, share := range pi.Conditional(level) {
-			place[phase/n] = place[phase/n].AddMul(prob.Mul(wide.New(share)), wide.New(rates[phase%n]))
-		}
-		found = append(found, place...)
-		if err := j.Err(); err != nil {
-			return phase.PH{}, err
-		}
-	}
-	wide.Normalize(found)
-	for len(found) > len(busy) && wide.Sum(found[len(found)-len(busy):]).Exponent() < rare {
-		found = found[:len(found)-len(busy)]
+	busy := m.crew(m.servers())
+	found, err := m.places(j, pi, ahead)
+	if err != nil {
+		return phase.PH{}, err
 	}
 	exit := make([]float64, len(found))
 	for k, state := range busy {
 		exit[k] = total(state.restart)
 	}
-	return newTime(wide.Floats(found), exit, func(i int, to func(int, float64)) {
+	return newTime(j, found, exit, func(i int, to func(int, float64)) {
 		place, state := i/len(busy), busy[i%len(busy)]
-		for _, s := range state.within {
-			to(place*len(busy)+s.to, s.rate)
-		}
 		for _, s := range state.restart {
 			if place > 0 {
 				to((place-1)*len(busy)+s.to, s.rate)
 			}
 		}
-	}), nil
+		for _, s := range state.within {
+			to(place*len(busy)+s.to, s.rate)
+		}
+	})
+}
+
+// places returns the distribution of the place in the line, and the state of the crew,
+// that an arrival finds who has at least ahead customers before it. It ends at the last
+// place that is not too rare.
+func (m model) places(j *job.Job, pi levels, ahead int) ([]float64, error) {
+	states, n, rates := len(m.crew(m.servers())), m.arrivals.Phases(), m.arrivals.PhaseRates()
+	size := (m.capacity - ahead) * states
+	if err := (phasetype.Algebra{Job: j}).CheckSize(float64(size), float64(size)); err != nil {
+		return nil, err
+	}
+	found, sums := make([]wide.Float, size), make([]wide.Float, m.capacity-ahead)
+	for k := range sums {
+		prob, place := levelProb(pi, ahead+k), found[k*states:][:states]
+		for phase, share := range pi.Conditional(ahead + k) {
+			place[phase/n] = place[phase/n].AddMul(prob.Mul(wide.New(share)), wide.New(rates[phase%n]))
+		}
+		sums[k] = wide.Sum(place)
+		if err := j.Err(); err != nil {
+			return nil, err
+		}
+	}
+	all := wide.Sum(sums)
+	for len(sums) > 1 && sums[len(sums)-1].Less(all.Ldexp(rare)) {
+		sums = sums[:len(sums)-1]
+	}
+	probs := make([]float64, len(sums)*states)
+	for i := range probs {
+		if probs[i] = found[i].Div(all).Float64(); i%4096 == 0 && j.Err() != nil {
+			break
+		}
+	}
+	return probs, j.Err()
 }
 
 func total(moves []move) (sum float64) {
@@ -66,7 +105,8 @@ func total(moves []move) (sum float64) {
 	return sum
 }
 
-// timeInEndlessLine is timeInLine for a queue without a capacity.
+// timeInEndlessLine is timeInLine for a queue without a capacity. It also returns the
+// rate of those arrivals, divided by the probability of the level ahead.
 //
 // Take the age of the first customer in the line, the phase of arrival just after
 // that customer came, and the state of the crew. Their density at age x is
@@ -79,7 +119,7 @@ func total(moves []move) (sum float64) {
 // To find θ without subtraction takes one such pair to begin with. That of the
 // MAP/MAP/1 queue whose server is the busy crew is known: there θ is the load times
 // the product of the stationary distributions of the two processes.
-func (m model) timeInEndlessLine(j *job.Job, pi *qbd.Geometric, ahead int) (phase.PH, error) {
+func (m model) timeInEndlessLine(j *job.Job, pi *qbd.Geometric, ahead int) (phase.PH, wide.Float, error) {
 	busy, n := m.crew(m.servers()), m.arrivals.Phases()
 	g := pi.G()
 	size, _ := g.Dims()
@@ -92,18 +132,18 @@ func (m model) timeInEndlessLine(j *job.Job, pi *qbd.Geometric, ahead int) (phas
 	}
 	mass, err := m.busyMass(j)
 	if err != nil {
-		return phase.PH{}, err
+		return phase.PH{}, wide.Float{}, err
 	}
 	idle, err := m.idleMass(j, g)
 	if err != nil {
-		return phase.PH{}, err
+		return phase.PH{}, wide.Float{}, err
 	}
 	inflow := m.arrived(idle)
 	wide.Scale(inflow, wide.New(-pi.Drift()).Div(wide.New(m.rate))) // (1 - load)/load
 	kept, moves, exit := reverse(t, mass, inflow)
 	factors, err := elim.FactorizeDense(j, moves, exit)
 	if err != nil {
-		return phase.PH{}, err
+		return phase.PH{}, wide.Float{}, err
 	}
 
 	inflow = m.arrived(pi.Conditional(ahead))
@@ -121,12 +161,13 @@ func (m model) timeInEndlessLine(j *job.Job, pi *qbd.Geometric, ahead int) (phas
 	for k, i := range kept {
 		alpha[k] = ages[i].Mul(wide.New(total(busy[i/n].restart)))
 	}
-	wide.Normalize(alpha)
-	return newTime(wide.Floats(alpha), exit, func(i int, to func(int, float64)) {
+	flow := wide.Normalize(alpha)
+	time, err := newTime(j, wide.Floats(alpha), exit, func(i int, to func(int, float64)) {
 		for k, rate := range moves.Row(i) {
 			to(k, rate)
 		}
-	}), j.Err()
+	})
+	return time, flow, err
 }
 
 // arrive adds x·D1 to y.
@@ -157,14 +198,17 @@ func (m model) busyMass(j *job.Job) ([]wide.Float, error) {
 		}
 	}
 	states, err := elim.StationaryDense(j, rates)
-	alpha := m.arrivals.Interval().Alpha()
+	if err != nil {
+		return nil, err
+	}
+	interval := phasetype.Algebra{Job: j.Silent()}.Interval(phasetype.Open(m.arrivals))
 	var mass []wide.Float
 	for _, state := range states {
-		for _, prob := range alpha {
+		for _, prob := range interval.Alpha {
 			mass = append(mass, state.Mul(wide.New(prob)))
 		}
 	}
-	return mass, err
+	return mass, interval.Err
 }
 
 // idleMass returns the distribution of the phase while the MAP/MAP/1 queue with the
@@ -205,36 +249,9 @@ func reverse(t kernel.Matrix[float64], mass, inflow []wide.Float) (kept []int, m
 	return kept, moves, exit
 }
 
-// newTime returns the PH whose moves out of phase i are what row passes on.
-func newTime(alpha, exit []float64, row func(i int, to func(int, float64))) phase.PH {
-	p, _ := phase.FromRates(alpha, ruleMatrix{len(exit), row}, exit) // p carries the error
-	return p
-}
-
-// ruleMatrix is a square sparse matrix, given by its rows. Repeated entries add up.
-type ruleMatrix struct {
-	size int
-	row  func(i int, to func(int, float64))
-}
-
-func (r ruleMatrix) Dims() (rows, cols int) { return r.size, r.size }
-func (r ruleMatrix) T() mat.Matrix          { return mat.Transpose{Matrix: r} }
-
-func (r ruleMatrix) At(i, j int) (sum float64) {
-	r.row(i, func(col int, value float64) {
-		if col == j {
-			sum += value
-		}
-	})
-	return sum
-}
-
-func (r ruleMatrix) DoNonZero(f func(i, j int, value float64)) {
-	for i := range r.size {
-		r.row(i, func(j int, value float64) {
-			if value != 0 {
-				f(i, j, value)
-			}
-		})
-	}
+// newTime returns the distribution whose moves out of phase i are what row passes on.
+func newTime(j *job.Job, alpha, exit []float64, row func(i int, to func(int, float64))) (phase.PH, error) {
+	algebra := phasetype.Algebra{Job: j}
+	d := algebra.Assemble(0, alpha, algebra.Build(len(exit), row), exit)
+	return phasetype.Wrap[phase.PH](d), d.Err
 }

@@ -83,37 +83,38 @@ func (m model) solve(j *job.Job) (Result, levels, error) {
 		if err != nil {
 			return res, nil, err
 		}
-		res.QueueLengthDist, res.Waiting, res.LogLoss = Distribution{pi, pi.Moment}, pi.Excess(c), -math.MaxFloat64
-		queued = m.arriving(pi, c, c+1).Add(m.arrivalRate(pi.Tail(c + 1)))
+		res.QueueLengthDist, res.Waiting, res.LogLoss = Distribution{pi}, pi.Excess(c), -math.MaxFloat64
+		queued = m.arriving(j, pi, c, c+1).Add(arrivalRate(m.arrivals.PhaseRates(), pi.Tail(c+1)))
 	} else {
 		pi, err := qbd.Chain{Levels: min(m.capacity, math.MaxInt-1) + 1, Phases: m.phases, Rates: m.rates}.Stationary(j.Context(), &j.Settings)
 		if err != nil {
 			return res, nil, err
 		}
-		res.QueueLengthDist = Distribution{pi, func(k int) float64 {
-			return pi.Mean(func(level, _ int) float64 { return math.Pow(float64(level), float64(k)) })
-		}}
-		res.Waiting = pi.Mean(func(level, _ int) float64 { return float64(max(level-c, 0)) })
-		loss := m.arriving(pi, m.capacity, m.capacity+1).Div(wide.New(m.rate))
+		res.QueueLengthDist = Distribution{pi}
+		res.Waiting = pi.Excess(c)
+		loss := m.arriving(j, pi, m.capacity, m.capacity+1).Div(wide.New(m.rate))
 		res.Loss, res.LogLoss = min(loss.Float64(), 1), min(max(loss.Log(), -math.MaxFloat64), 0)
-		queued = m.arriving(pi, c, m.capacity)
+		queued = m.arriving(j, pi, c, m.capacity)
 	}
-	served = m.arriving(res.QueueLengthDist.levels, 0, c)
+	served = m.arriving(j, res.QueueLengthDist.levels, 0, c)
+	if err := j.Err(); err != nil {
+		return res, nil, err
+	}
 	accepted := served.Add(queued)
 	if res.Throughput = m.rate; m.capacity > 0 {
 		res.Throughput = min(accepted.Float64(), m.rate)
 	}
 	res.Utilization = min(res.Throughput/m.busyRate, 1)
 	res.WaitProb = queued.Div(accepted).Float64()
-	res.WaitDist = WaitDistribution{prob: res.WaitProb, never: served.Div(accepted).Float64()}
+	res.WaitDist = WaitDistribution{prob: queued.Div(accepted), never: served.Div(accepted)}
 	res.QueueLength = res.QueueLengthDist.Mean()
 	res.Wait, res.ResponseTime = res.Waiting/res.Throughput, res.QueueLength/res.Throughput
+	res.WaitDist.mean = res.Wait
 	return res, res.QueueLengthDist.levels, j.Err()
 }
 
 // arrivalRate returns the rate of arrivals from phases with the given probabilities.
-func (m model) arrivalRate(probs []float64) (sum wide.Float) {
-	rates := m.arrivals.PhaseRates()
+func arrivalRate(rates, probs []float64) (sum wide.Float) {
 	for phase, prob := range probs {
 		sum = sum.AddMul(wide.New(prob), wide.New(rates[phase%len(rates)]))
 	}
@@ -121,10 +122,11 @@ func (m model) arrivalRate(probs []float64) (sum wide.Float) {
 }
 
 // arriving returns the rate of the arrivals that find at least from customers, and
-// fewer than end.
-func (m model) arriving(pi levels, from, end int) (sum wide.Float) {
-	for level := from; level < end; level++ {
-		sum = sum.AddMul(levelProb(pi, level), m.arrivalRate(pi.Conditional(level)))
+// fewer than end. It stops short if j is cancelled.
+func (m model) arriving(j *job.Job, pi levels, from, end int) (sum wide.Float) {
+	rates := m.arrivals.PhaseRates()
+	for level := from; level < end && j.Err() == nil; level++ {
+		sum = sum.AddMul(levelProb(pi, level), arrivalRate(rates, pi.Conditional(level)))
 	}
 	return sum
 }

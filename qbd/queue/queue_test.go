@@ -31,7 +31,7 @@ func solve(t *testing.T, s solver) queue.Result {
 	require.NoError(t, err)
 	require.NoError(t, res.ResponseTimeDist.Validate())
 	tol := 1e-11 + 1e-15*res.QueueLength
-	assert.InDelta(t, res.Wait, res.WaitDist.Mean(), tol*res.Wait)
+	assert.InDelta(t, res.Wait, res.WaitDist.Moment(1), tol*res.Wait)
 	assert.InEpsilon(t, res.ResponseTime, res.ResponseTimeDist.Mean(), tol)
 	return res
 }

@@ -27,9 +27,7 @@ type Result struct {
 
 	// ResponseTimeDist is the time from arrival to departure. With a Capacity, it
 	// and WaitDist have phases for each place in the line that is ever likely to be
-	// taken, so their quantiles take time that grows with the square of those places.
-	// Beyond the limit of [phase.PH.CDF] they are NaN: with tens of thousands of
-	// places, or thousands and rates of service that lie far apart.
+	// taken, so each of their probabilities and quantiles costs more in a longer line.
 	ResponseTimeDist phase.PH `json:"-"`
 }
 
@@ -37,7 +35,6 @@ type Result struct {
 // service included. Methods of its zero value return NaN or -1.
 type Distribution struct {
 	levels levels
-	moment func(k int) float64
 }
 
 // levels is what the distributions of package qbd say about the level.
@@ -46,9 +43,12 @@ type levels interface {
 	LogLevelProb(level int) float64
 	Conditional(level int) []float64
 	CDF(level int) float64
+	LogCDF(level int) float64
 	Survival(level int) float64
 	LogSurvival(level int) float64
 	Quantile(p float64) int
+	Moment(k int) float64
+	Variance() float64
 }
 
 func (d Distribution) at(f func(levels, int) float64, n int) float64 {
@@ -66,6 +66,9 @@ func (d Distribution) LogProb(n int) float64 { return d.at(levels.LogLevelProb, 
 
 // CDF returns the probability of at most n customers.
 func (d Distribution) CDF(n int) float64 { return d.at(levels.CDF, n) }
+
+// LogCDF returns the natural logarithm of [Distribution.CDF].
+func (d Distribution) LogCDF(n int) float64 { return d.at(levels.LogCDF, n) }
 
 // Survival returns the probability of more than n customers.
 func (d Distribution) Survival(n int) float64 { return d.at(levels.Survival, n) }
@@ -86,67 +89,15 @@ func (d Distribution) Quantile(p float64) int {
 func (d Distribution) Mean() float64 { return d.Moment(1) }
 
 // Moment returns the raw moment of order k, for k from 0 to 200, and otherwise NaN.
-func (d Distribution) Moment(k int) float64 {
-	if d.levels == nil || k < 0 || k > 200 {
+func (d Distribution) Moment(k int) float64 { return d.at(levels.Moment, k) }
+
+// Variance returns the variance.
+func (d Distribution) Variance() float64 {
+	if d.levels == nil {
 		return math.NaN()
 	}
-	return d.moment(k)
+	return d.levels.Variance()
 }
 
-// WaitDistribution is the distribution of the time before service begins. It is 0 for a
-// customer who finds a free server, and otherwise of phase type, with the costs of
-// a [phase.PH].
-type WaitDistribution struct {
-	prob, never float64 // of waiting, and of not waiting
-	delay       phase.PH
-}
-
-// Delay returns the distribution of the wait of those who have to wait. It is not
-// valid if nobody does.
-func (w WaitDistribution) Delay() phase.PH { return w.delay }
-
-// Mean returns the mean.
-func (w WaitDistribution) Mean() float64 {
-	if w.prob == 0 {
-		return 0
-	}
-	return w.prob * w.delay.Mean()
-}
-
-// CDF returns the probability of waiting for at most x.
-func (w WaitDistribution) CDF(x float64) float64 {
-	switch {
-	case x < 0:
-		return 0
-	case w.prob == 0 && x >= 0:
-		return 1
-	}
-	return min(w.never+w.prob*w.delay.CDF(x), 1)
-}
-
-// Survival returns the probability of waiting for more than x.
-func (w WaitDistribution) Survival(x float64) float64 {
-	switch {
-	case x < 0:
-		return 1
-	case w.prob == 0 && x >= 0:
-		return 0
-	}
-	return w.prob * w.delay.Survival(x)
-}
-
-// Quantile returns the least time whose CDF is at least p, or NaN if p is outside
-// [0, 1].
-func (w WaitDistribution) Quantile(p float64) float64 {
-	switch {
-	case !(p >= 0 && p <= 1):
-		return math.NaN()
-	case p == 1 && w.prob > 0:
-		return math.Inf(1)
-	case p <= w.never || w.prob == 0:
-		return 0
-	case p < 0.5:
-		return w.delay.Quantile((p - w.never) / w.prob)
-	}
-	return w.delay.Quantile(max(0, 1-(1-p)/w.prob))
-}
+// StdDev returns the standard deviation.
+func (d Distribution) StdDev() float64 { return math.Sqrt(d.Variance()) }

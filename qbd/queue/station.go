@@ -4,8 +4,11 @@ import (
 	"context"
 	"fmt"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/phasetype"
 	"github.com/ergodic/ergodic/qbd/phase"
 )
 
@@ -54,7 +57,14 @@ func (s Station) solve(ctx context.Context, settings *ergodic.Settings) (Result,
 	if err != nil {
 		return Result{}, err
 	}
-	m := model{arrivals: s.Arrivals, rate: s.Arrivals.Rate(), capacity: s.Capacity, busyRate: float64(s.Servers) / s.Service.Mean()}
+	moments, err := phasetype.Open(s.Service).Moments(j.Silent(), 1)
+	if err != nil {
+		return Result{}, err
+	}
+	m := model{arrivals: s.Arrivals, capacity: s.Capacity, busyRate: float64(s.Servers) / moments[1].Float64()}
+	if m.rate, err = phasetype.Open(s.Arrivals).Rate(j.Silent()); err != nil {
+		return Result{}, err
+	}
 	if err := m.checkLoad(); err != nil {
 		return Result{}, err
 	}
@@ -65,12 +75,18 @@ func (s Station) solve(ctx context.Context, settings *ergodic.Settings) (Result,
 	if err != nil {
 		return Result{}, err
 	}
+	if err := m.complete(j, pi, &res.WaitDist); err != nil {
+		return Result{}, err
+	}
 	if res.ResponseTimeDist = s.Service; res.WaitProb > 0 {
-		if res.WaitDist.delay, err = m.timeInLine(j, pi, s.Servers); err != nil {
-			return Result{}, err
-		}
 		// A customer's own service is independent of the wait before it.
-		res.ResponseTimeDist = phase.Mixture([]float64{res.WaitDist.never, res.WaitProb}, s.Service, phase.Sum(res.WaitDist.delay, s.Service))
+		wait := phasetype.Open(res.WaitDist.delay)
+		wait.Zero, wait.Alpha = res.WaitDist.never.Float64(), floats.ScaleTo(make([]float64, wait.Phases()), res.WaitProb, wait.Alpha)
+		response := phasetype.Algebra{Job: j}.Sum(wait, phasetype.Open(s.Service))
+		if response.Err != nil {
+			return Result{}, response.Err
+		}
+		res.ResponseTimeDist = phasetype.Wrap[phase.PH](response)
 	}
 	return res, j.Err()
 }
@@ -109,7 +125,13 @@ func (s CorrelatedStation) solve(ctx context.Context, settings *ergodic.Settings
 	if err != nil {
 		return Result{}, err
 	}
-	m := model{arrivals: s.Arrivals, rate: s.Arrivals.Rate(), capacity: s.Capacity, busyRate: s.Service.Rate(), crews: single(s.Service)}
+	m := model{arrivals: s.Arrivals, capacity: s.Capacity, crews: single(s.Service)}
+	if m.rate, err = phasetype.Open(s.Arrivals).Rate(j.Silent()); err != nil {
+		return Result{}, err
+	}
+	if m.busyRate, err = phasetype.Open(s.Service).Rate(j.Silent()); err != nil {
+		return Result{}, err
+	}
 	if err := m.checkLoad(); err != nil {
 		return Result{}, err
 	}
@@ -117,10 +139,8 @@ func (s CorrelatedStation) solve(ctx context.Context, settings *ergodic.Settings
 	if err != nil {
 		return Result{}, err
 	}
-	if res.WaitProb > 0 {
-		if res.WaitDist.delay, err = m.timeInLine(j, pi, 1); err != nil {
-			return Result{}, err
-		}
+	if err := m.complete(j, pi, &res.WaitDist); err != nil {
+		return Result{}, err
 	}
 	if res.ResponseTimeDist, err = m.timeInLine(j, pi, 0); err != nil {
 		return Result{}, err

@@ -1,0 +1,213 @@
+package phasetype
+
+import (
+	"math"
+
+	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/wide"
+)
+
+// maxEvents is the most events that a series expects. It may keep a point for each.
+const maxEvents = 1 << 23
+
+// A series follows the chain of the phases from event to event. In discrete time an event
+// is a step. In continuous time the events are those of a Poisson process that is as fast
+// as the fastest phase, which is uniformization.
+//
+// It visits only the phases that hold some probability, so a long line of phases costs
+// no more for each event than the front that travels along it.
+type series struct {
+	Dist
+	rate  float64
+	floor wide.Float // a smaller probability is dropped
+	keep  bool       // whether the points are kept, for evaluations to come
+
+	prob, next   []wide.Float // of each phase, and work space that is 0 between events
+	active, soon []int32      // the phases at which those are not 0
+	ended, lost  wide.Float
+	events       int
+	points       []point // after 0, 1, 2, ... events
+	work         float64
+}
+
+func newSeries(d Dist, rate float64, floor wide.Float, keep bool) *series {
+	n := d.Phases()
+	probs, lists := make([]wide.Float, 2*n), make([]int32, 2*n)
+	s := &series{Dist: d, rate: rate, floor: floor, keep: keep, ended: wide.New(d.Zero),
+		prob: probs[:n], next: probs[n:], active: lists[:0:n], soon: lists[n:n]}
+	s.restart()
+	return s
+}
+
+func (s *series) restart() {
+	clear(s.prob)
+	s.active, s.ended, s.events = s.active[:0], wide.New(s.Zero), 0
+	for i, prob := range s.Alpha {
+		if prob > 0 {
+			s.prob[i], s.active = wide.New(prob), append(s.active, int32(i))
+		}
+	}
+}
+
+// step takes one event, and multiplies the probabilities by weight·rate.
+func (s *series) step(weight wide.Float) {
+	prob, next, soon, moves := s.prob, s.next, s.soon[:0], 0
+	for _, i := range s.active {
+		x := prob[i]
+		if prob[i] = (wide.Float{}); x.Less(s.floor) {
+			s.lost = s.lost.Add(x)
+			continue
+		}
+		if !s.Discrete {
+			if x = x.Mul(weight); s.Leave[i] < s.rate {
+				if next[i].IsZero() {
+					soon = append(soon, i)
+				}
+				next[i] = next[i].AddMul(x, wide.New(s.rate-s.Leave[i]))
+			}
+		}
+		if s.Exit[i] > 0 {
+			s.ended = s.ended.AddMul(x, wide.New(s.Exit[i]))
+		}
+		cols, rates := s.Moves.Row(int(i))
+		for k, j := range cols {
+			if next[j].IsZero() {
+				soon = append(soon, j)
+			}
+			next[j] = next[j].AddMul(x, wide.New(rates[k]))
+		}
+		moves += len(cols)
+	}
+	s.work += float64(4*len(s.active) + 2*moves + 16)
+	s.prob, s.next, s.active, s.soon, s.events = next, prob, soon, s.active, s.events+1
+}
+
+// measure returns the point after the events so far.
+func (s *series) measure() point {
+	p := point{CDF: s.ended}
+	for _, i := range s.active {
+		if p[Survival] = p[Survival].Add(s.prob[i]); s.Exit[i] > 0 {
+			p[Density] = p[Density].AddMul(s.prob[i], wide.New(s.Exit[i]))
+		}
+	}
+	return p
+}
+
+// point returns the point after k events. It gives up once it is clear that reaching
+// so many events would take more than the limit of work.
+func (s *series) point(k int, goal, limit float64) (point, bool) {
+	if k < len(s.points) {
+		return s.points[k], true
+	}
+	if k < s.events {
+		s.restart()
+	}
+	weight := wide.One().Div(wide.New(s.rate))
+	for s.events < k && len(s.active) > 0 {
+		if s.keep && s.events == len(s.points) {
+			s.points = append(s.points, s.measure())
+		}
+		before := s.work
+		s.step(weight)
+		// The first events may still be shedding unlikely phases.
+		ahead := (s.work - before) * min(goal-float64(s.events), 16*float64(s.events))
+		hopeless := goal > maxEvents && s.events > 2*s.Phases() // it has not ended early
+		if s.work+max(ahead, 0) > limit || hopeless || s.events > 2*maxEvents {
+			return point{}, false
+		}
+	}
+	p := s.measure()
+	if s.keep && s.events == len(s.points) {
+		s.points = append(s.points, p)
+	}
+	return p, true
+}
+
+// at returns the point at x and the probability that was dropped, unless that takes
+// more than the limit of work.
+func (s *series) at(x instant, limit float64) (p point, lost wide.Float, ok bool) {
+	events := wide.New(s.rate).Mul(wide.New(x.time))
+	mean := events.Float64()
+	if s.Discrete {
+		p, ok = s.point(int(x.steps), mean, limit)
+		return p, s.lost, ok
+	}
+	// Weigh the points by the Poisson probabilities, less their common factor.
+	for k, weight := 0, wide.One(); ; k++ {
+		next, ok := s.point(k, mean, limit)
+		if !ok {
+			return p, s.lost, false
+		}
+		for f := range p {
+			p[f] = p[f].AddMul(weight, next[f])
+		}
+		if next[Survival].IsZero() && float64(k) < mean-10*math.Sqrt(mean) {
+			// The chain has ended in all the terms that are left, which are nearly all.
+			factor := wide.Exp(-mean)
+			return point{p[Density].Mul(factor), wide.One(), p[Survival].Mul(factor)}, s.lost, true
+		}
+		weight = weight.Mul(events).Div(wide.New(float64(k + 1)))
+		if float64(k) < mean {
+			continue
+		}
+		// From here on the weights fall, and so does the mass that has not ended.
+		// At most all of that mass can stand in the phase with the fastest exit.
+		rest, running := weight.Ldexp(64), next[Survival].Mul(wide.New(s.rate))
+		if weight.IsZero() || rest.Less(p[CDF]) && !p[Density].Less(rest.Mul(running)) {
+			return p.normalized(), s.lost, true
+		}
+		if !s.lost.IsZero() && rest.Less(s.lost.Mul(p[CDF].Add(p[Survival]))) {
+			return p.normalized(), s.lost, true
+		}
+	}
+}
+
+// narrowest returns d, or its reversal in time if that starts in far fewer phases. The
+// two have the same distribution. A wait in a long queue starts at any place in the line
+// and ends at its head, so only in reverse is it a narrow front.
+func (d Dist) narrowest() Dist {
+	count := func(x []float64) (n int) {
+		for _, v := range x {
+			if v > 0 {
+				n++
+			}
+		}
+		return n
+	}
+	if count(d.Alpha) < 4*count(d.Exit)+64 {
+		return d
+	}
+	f, err := d.factors(job.Background())
+	if err != nil {
+		return d
+	}
+	spent := wide.FromFloats(d.Alpha)
+	f.SolveLeft(spent)
+	r, exact := d, true
+	r.Alpha, r.Exit, r.Moves = make([]float64, len(spent)), make([]float64, len(spent)), &Matrix{*d.Moves.Transpose()}
+	inRange := func(x wide.Float) float64 {
+		exact = exact && (x.IsZero() || x.Exponent() > -1022)
+		return x.Float64()
+	}
+	for i, time := range spent {
+		from, rates := r.Moves.Row(i)
+		if time.IsZero() { // a phase that is never entered
+			clear(rates)
+			r.Exit[i] = total(d.Leave, i)
+			continue
+		}
+		r.Alpha[i] = inRange(time.Mul(wide.New(d.Exit[i])))
+		if exit := wide.New(d.Alpha[i]).Div(time); d.Alpha[i] < 0x1p-900 {
+			r.Exit[i] = exit.Float64() // d itself is at the end of the range here
+		} else {
+			r.Exit[i] = inRange(exit)
+		}
+		for k, j := range from {
+			rates[k] = inRange(wide.New(rates[k]).Mul(spent[j]).Div(time))
+		}
+	}
+	if r.Moves.Tidy(); !exact {
+		return d
+	}
+	return r
+}
