@@ -13,7 +13,7 @@
 //	}
 //
 // Take one from a family ([Geometric], [NegativeBinomial], [Deterministic]), from
-// a table ([FromPMF]) or from its matrix ([NewPH]), and combine them with
+// a table ([FromPMF]) or from its matrix ([NewPH], [FromMoves]), and combine them with
 // [Sum] and [Mixture].
 //
 // # Fitting
@@ -30,9 +30,12 @@
 //
 // # Accuracy
 //
-// Probabilities and moments are computed without subtraction, and with an
-// exponent that does not underflow. A tail of 1e-300 is as accurate as the mean,
-// and [PH.LogProb] goes on from there.
+// Probabilities, moments and variances keep their digits however rare the end is. A
+// tail of 1e-300 is as accurate as the mean, and [PH.LogProb] goes on from there.
+//
+// The methods take no context, so a probability that would take minutes is NaN
+// instead. That needs more than about 1500 phases, millions of steps, and either a
+// cycle that stays periodic for so long or a logarithm below -900.
 //
 // # Errors
 //

@@ -104,7 +104,7 @@ func (a Algebra) checkProcess(p Process) Process {
 	var err error
 	if a.Discrete {
 		p.pi, err = p.Stationary(job.Background())
-	} else {
+	} else if p.Phases() > 1 {
 		_, _, err = p.recurrent(job.Background())
 	}
 	if err != nil {

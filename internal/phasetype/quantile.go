@@ -107,7 +107,7 @@ func (d Dist) Steps(prob float64) int {
 		if high == most {
 			return math.MaxInt
 		}
-		low, high = high, high+min(high/2+1, most-high)
+		low, high = high, high+min(max(high, 1), most-high)
 	}
 	for high-low > 1 && !failed {
 		if middle := low + (high-low)/2; done(middle) {

@@ -4,7 +4,6 @@ import (
 	"iter"
 	"math"
 	"math/rand/v2"
-	"slices"
 )
 
 // globalSource draws from the generator of math/rand/v2.
@@ -19,23 +18,28 @@ func generator(src rand.Source) *rand.Rand {
 	return rand.New(src)
 }
 
-// pick lays out the weights of the phases other than skip, and returns the phase that
-// covers x: -1 if x is negative, and the last if rounding keeps the sum short.
-func pick(phases iter.Seq2[int, float64], skip int, x float64) int {
-	picked := -1
-	for i, weight := range phases {
-		if x < 0 {
-			break
-		}
-		if i != skip && weight > 0 {
-			picked, x = i, x-weight
+// choose returns the index whose weight covers x, when all but skip are laid end to end:
+// -1 if x is negative, and the last if rounding keeps the sum short.
+func choose(weights []float64, skip int, x float64) int {
+	chosen := -1
+	for i := 0; i < len(weights) && x >= 0; i++ {
+		if i != skip && weights[i] > 0 {
+			chosen, x = i, x-weights[i]
 		}
 	}
-	return picked
+	return chosen
+}
+
+// pick is choose among the entries of row i, and returns a column.
+func (m *Matrix) pick(i, skip int, x float64) int {
+	if k := choose(m.values(i), skip, x); k >= 0 {
+		return int(m.Col[int(m.Start[i])+k])
+	}
+	return -1
 }
 
 // start draws the first phase, or -1 for a value of 0.
-func (d Dist) start(rng *rand.Rand) int { return pick(slices.All(d.Alpha), -1, rng.Float64()-d.Zero) }
+func (d *Dist) start(rng *rand.Rand) int { return choose(d.Alpha, -1, rng.Float64()-d.Zero) }
 
 // jump draws the stay in phase i, and the next phase. At the end that is -1, and in
 // continuous time over is then uniform up to the exit rate of i.
@@ -47,18 +51,21 @@ func (d *Dist) jump(i int, rng *rand.Rand) (stay float64, next int, over float64
 		if x >= moving && d.Exit[i] > 0 {
 			return stay, -1, x - moving
 		}
-		return stay, pick(d.Moves.Entries(i), i, x), 0
+		return stay, d.Moves.pick(i, -1, x), 0
 	}
-	leave := d.Exit[i]
-	for k, prob := range d.Moves.Entries(i) {
-		if k != i {
-			leave += prob
+	cols, probs := d.Moves.Row(i)
+	leave, self := d.Exit[i], -1
+	for k, j := range cols {
+		if int(j) == i {
+			self = k
+		} else {
+			leave += probs[k]
 		}
 	}
 	if stay = 1; leave < 1 {
 		stay += math.Floor(math.Log(1-rng.Float64()) / math.Log1p(-leave))
 	}
-	return stay, pick(d.Moves.Entries(i), i, leave*rng.Float64()-d.Exit[i]), 0
+	return stay, d.Moves.pick(i, self, leave*rng.Float64()-d.Exit[i]), 0
 }
 
 // maxJumps is the longest path that Rand follows, unless there are more phases.
@@ -111,7 +118,7 @@ func (a Algebra) RandIntervals(p Process, src rand.Source) iter.Seq[float64] {
 				if a.Discrete {
 					over = d.Exit[i] * rng.Float64()
 				}
-				next, time = pick(p.Arrivals.Entries(i), -1, over), 0
+				next, time = p.Arrivals.pick(i, -1, over), 0
 			}
 			i = next
 		}

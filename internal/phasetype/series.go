@@ -2,6 +2,7 @@ package phasetype
 
 import (
 	"math"
+	"slices"
 
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/wide"
@@ -19,6 +20,7 @@ const maxEvents = 1 << 23
 type series struct {
 	Dist
 	rate  float64
+	gap   wide.Float // 1/rate
 	floor wide.Float // a smaller probability is dropped
 	keep  bool       // whether the points are kept, for evaluations to come
 
@@ -33,7 +35,7 @@ type series struct {
 func newSeries(d Dist, rate float64, floor wide.Float, keep bool) *series {
 	n := d.Phases()
 	probs, lists := make([]wide.Float, 2*n), make([]int32, 2*n)
-	s := &series{Dist: d, rate: rate, floor: floor, keep: keep, ended: wide.New(d.Zero),
+	s := &series{Dist: d, rate: rate, gap: wide.One().Div(wide.New(rate)), floor: floor, keep: keep, ended: wide.New(d.Zero),
 		prob: probs[:n], next: probs[n:], active: lists[:0:n], soon: lists[n:n]}
 	s.restart()
 	return s
@@ -49,8 +51,8 @@ func (s *series) restart() {
 	}
 }
 
-// step takes one event, and multiplies the probabilities by weight·rate.
-func (s *series) step(weight wide.Float) {
+// step takes one event.
+func (s *series) step() {
 	prob, next, soon, moves := s.prob, s.next, s.soon[:0], 0
 	for _, i := range s.active {
 		x := prob[i]
@@ -59,7 +61,7 @@ func (s *series) step(weight wide.Float) {
 			continue
 		}
 		if !s.Discrete {
-			if x = x.Mul(weight); s.Leave[i] < s.rate {
+			if x = x.Mul(s.gap); s.Leave[i] < s.rate {
 				if next[i].IsZero() {
 					soon = append(soon, i)
 				}
@@ -85,8 +87,15 @@ func (s *series) step(weight wide.Float) {
 // measure returns the point after the events so far.
 func (s *series) measure() point {
 	p := point{CDF: s.ended}
+	few := 4*len(s.active) < len(s.prob)
+	if !few {
+		p[Survival] = wide.Sum(s.prob)
+	}
 	for _, i := range s.active {
-		if p[Survival] = p[Survival].Add(s.prob[i]); s.Exit[i] > 0 {
+		if few {
+			p[Survival] = p[Survival].Add(s.prob[i])
+		}
+		if s.Exit[i] > 0 {
 			p[Density] = p[Density].AddMul(s.prob[i], wide.New(s.Exit[i]))
 		}
 	}
@@ -102,13 +111,12 @@ func (s *series) point(k int, goal, limit float64) (point, bool) {
 	if k < s.events {
 		s.restart()
 	}
-	weight := wide.One().Div(wide.New(s.rate))
 	for s.events < k && len(s.active) > 0 {
 		if s.keep && s.events == len(s.points) {
 			s.points = append(s.points, s.measure())
 		}
 		before := s.work
-		s.step(weight)
+		s.step()
 		// The first events may still be shedding unlikely phases.
 		ahead := (s.work - before) * min(goal-float64(s.events), 16*float64(s.events))
 		hopeless := goal > maxEvents && s.events > 2*s.Phases() // it has not ended early
@@ -132,15 +140,21 @@ func (s *series) at(x instant, limit float64) (p point, lost wide.Float, ok bool
 		p, ok = s.point(int(x.steps), mean, limit)
 		return p, s.lost, ok
 	}
+	if s.keep {
+		s.points = slices.Grow(s.points, max(0, int(min(2*mean, 1024))+64-len(s.points)))
+	}
+	var fresh point
 	// Weigh the points by the Poisson probabilities, less their common factor.
 	for k, weight := 0, wide.One(); ; k++ {
-		next, ok := s.point(k, mean, limit)
-		if !ok {
+		next := &fresh
+		if k < len(s.points) {
+			next = &s.points[k]
+		} else if fresh, ok = s.point(k, mean, limit); !ok {
 			return p, s.lost, false
 		}
-		for f := range p {
-			p[f] = p[f].AddMul(weight, next[f])
-		}
+		p[Density] = p[Density].AddMul(weight, next[Density])
+		p[CDF] = p[CDF].AddMul(weight, next[CDF])
+		p[Survival] = p[Survival].AddMul(weight, next[Survival])
 		if next[Survival].IsZero() && float64(k) < mean-10*math.Sqrt(mean) {
 			// The chain has ended in all the terms that are left, which are nearly all.
 			factor := wide.Exp(-mean)
@@ -152,8 +166,8 @@ func (s *series) at(x instant, limit float64) (p point, lost wide.Float, ok bool
 		}
 		// From here on the weights fall, and so does the mass that has not ended.
 		// At most all of that mass can stand in the phase with the fastest exit.
-		rest, running := weight.Ldexp(64), next[Survival].Mul(wide.New(s.rate))
-		if weight.IsZero() || rest.Less(p[CDF]) && !p[Density].Less(rest.Mul(running)) {
+		rest := weight.Ldexp(64)
+		if weight.IsZero() || rest.Less(p[CDF]) && !p[Density].Less(rest.Mul(next[Survival]).Div(s.gap)) {
 			return p.normalized(), s.lost, true
 		}
 		if !s.lost.IsZero() && rest.Less(s.lost.Mul(p[CDF].Add(p[Survival]))) {

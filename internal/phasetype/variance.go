@@ -44,8 +44,13 @@ func distance(x, y wide.Float) wide.Float {
 // An estimate is a sum, and a bound on its error in units of the precision of float64.
 type estimate struct{ sum, doubt wide.Float }
 
+func (e *estimate) plus(f estimate) estimate { return estimate{e.sum.Add(f.sum), e.doubt.Add(f.doubt)} }
+
 // addSquare adds weight·(x-y)², where x and y have rounding errors.
 func (e *estimate) addSquare(weight, x, y wide.Float) {
+	if weight.IsZero() {
+		return
+	}
 	gap, size := distance(x, y), x.Add(y)
 	e.sum = e.sum.AddMul(weight, gap.Mul(gap))
 	e.doubt = e.doubt.AddMul(weight.Mul(size), gap.Add(size.Ldexp(-50)))
@@ -71,53 +76,59 @@ func (c *classVariance) leadsTo(left wide.Float) {
 	}
 }
 
-// variance returns the variance, taking each class in the way that has the smaller error.
+// variance returns the variance.
 func (t times) variance() wide.Float {
+	if all := t.changes(nil, nil); all.doubt.Less(all.sum.Ldexp(8)) {
+		return all.sum
+	}
+	// Take each class in the way that has the smaller error. One of a single phase is
+	// never better served by its moments.
 	classes, _ := sparse.Classify(job.Background(), &t.Moves.Matrix) // it is never cancelled
-	// A class of one phase is never better served by its moments, and needs no record.
-	var (
-		sum   wide.Float
-		rest  estimate
-		sizes = make([]int32, len(classes.Closed))
-		large = map[int32]*classVariance{}
-	)
+	sizes, large := make([]int32, len(classes.Closed)), make([]*classVariance, len(classes.Closed))
 	for _, class := range classes.Of {
 		if sizes[class]++; sizes[class] == 2 {
 			large[class] = new(classVariance)
 		}
 	}
-	start := wide.Dot(wide.FromFloats(t.Alpha), t.left)
-	rest.addSquare(wide.New(t.Zero), start, wide.Float{})
-	for i, class := range classes.Of {
-		if i%1024 == 0 { // short sums keep the rounding error small
-			sum, rest = sum.Add(rest.sum), estimate{}
+	sum := t.changes(large, classes.Of).sum
+	for i := range classes.Of {
+		t.addMoments(large, classes.Of, i)
+	}
+	for _, c := range large {
+		if c != nil && c.second.doubt.Add(c.first.doubt).Less(c.changes.doubt) {
+			sum = sum.Add(distance(c.second.sum, c.first.sum))
+		} else if c != nil {
+			sum = sum.Add(c.changes.sum)
 		}
-		rest.addSquare(wide.New(t.Alpha[i]), start, t.left[i])
-		c := large[class]
-		if c == nil {
-			t.addChanges(&rest, i)
+	}
+	return sum
+}
+
+// changes returns the sum of the squared changes. Those in the given classes, which may
+// be nil, it adds to the classes instead, and it sets their bases.
+func (t times) changes(large []*classVariance, of []int32) estimate {
+	var all, part estimate
+	start := wide.Dot(wide.FromFloats(t.Alpha), t.left)
+	part.addSquare(wide.New(t.Zero), start, wide.Float{})
+	for i, prob := range t.Alpha {
+		if i%1024 == 0 { // short sums keep the rounding error small
+			all, part = all.plus(part), estimate{}
+		}
+		if part.addSquare(wide.New(prob), start, t.left[i]); large == nil || large[of[i]] == nil {
+			t.addChanges(&part, i)
 			continue
 		}
+		c := large[of[i]]
 		if t.addChanges(&c.changes, i); t.Exit[i] > 0 {
 			c.leadsTo(wide.Float{})
 		}
 		for k := range t.Moves.Entries(i) {
-			if classes.Of[k] != class {
+			if of[k] != of[i] {
 				c.leadsTo(t.left[k])
 			}
 		}
 	}
-	for i := range classes.Of {
-		t.addMoments(large, classes.Of, i)
-	}
-	for class, size := range sizes {
-		if c := large[int32(class)]; size > 1 && c.second.doubt.Add(c.first.doubt).Less(c.changes.doubt) {
-			rest.sum = rest.sum.Add(distance(c.second.sum, c.first.sum))
-		} else if size > 1 {
-			rest.sum = rest.sum.Add(c.changes.sum)
-		}
-	}
-	return sum.Add(rest.sum)
+	return all.plus(part)
 }
 
 // addChanges adds the variances of the stays in phase i, and of the choices of the next.
@@ -144,7 +155,7 @@ func (t times) addChanges(e *estimate, i int) {
 }
 
 // addMoments adds the part of phase i to the moments of its class, and of those it enters.
-func (t times) addMoments(large map[int32]*classVariance, of []int32, i int) {
+func (t times) addMoments(large []*classVariance, of []int32, i int) {
 	c := large[of[i]]
 	if c != nil {
 		c.first.addSquare(wide.New(t.Alpha[i]), t.left[i], c.base)

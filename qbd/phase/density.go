@@ -13,8 +13,8 @@ func (p PH) LogProb(x float64) float64 { return p.dist().At(x, phasetype.Density
 // however small it is.
 //
 // A distribution may have many phases, rates that lie far apart, or both. For a line
-// of n phases the cost is at worst about n·√n, and grows only with the logarithm of
-// the fastest rate times x. The package documentation gives the limits.
+// of n phases the cost is at worst in proportion to n·√n, and hardly depends on the
+// fastest rate. The package documentation gives the limits.
 func (p PH) CDF(x float64) float64 { return p.dist().At(x, phasetype.CDF, false) }
 
 // LogCDF returns the natural logarithm of [PH.CDF], also where that is below the
@@ -30,6 +30,5 @@ func (p PH) Survival(x float64) float64 { return p.dist().At(x, phasetype.Surviv
 func (p PH) LogSurvival(x float64) float64 { return p.dist().At(x, phasetype.Survival, true) }
 
 // Quantile returns the x at which the CDF is prob, or NaN if prob is outside
-// [0, 1]. It costs up to about ten calls of [PH.CDF], and for a large distribution
-// two or three.
+// [0, 1]. It costs up to about ten calls of [PH.CDF].
 func (p PH) Quantile(prob float64) float64 { return p.dist().Quantile(prob, 1-prob) }

@@ -11,7 +11,8 @@
 //	service, err := phase.FitMeanSCV(2, 7.5)  // mean, variance/mean²
 //	service, err := phase.FitMoments(m1, m2, m3)
 //
-// [NewPH] takes the usual pair of a vector and a matrix. [Sum], [Mixture], [Min]
+// [NewPH] takes the usual pair of a vector and a matrix, and [FromRates] takes the
+// rates without the diagonal. [Sum], [Mixture], [Min]
 // and [Max] combine independent times. The methods have the names of gonum's
 // distuv: Mean, Variance, Prob, CDF, Survival, Quantile and Rand.
 //
@@ -19,7 +20,7 @@
 //
 // A [MAP] is a Markov chain some of whose moves are arrivals. Its phase outlasts
 // an arrival, so it can describe bursts. Start from [Poisson], [IPP], [MMPP],
-// [PH.Renewal], [PH.Correlated], [FitMAP] or [NewMAP], and go on with
+// [PH.Renewal], [PH.Correlated], [FitMAP], [NewMAP] or [MAPFromRates], and go on with
 // [Superpose], [MAP.Thin] and [MAP.ScaleToRate].
 //
 // Package [github.com/ergodic/ergodic/qbd/queue] puts a MAP and a PH into
@@ -39,10 +40,15 @@
 //
 // # Accuracy
 //
-// Moments, densities and both tails are sums of positive terms, so they keep their
-// digits when rates differ by many orders of magnitude, and far out in a tail.
+// Moments, variances, densities and both tails keep their digits when rates differ by
+// many orders of magnitude, when the end is a rare event, and far out in a tail.
 // Moves are stored sparsely: an Erlang distribution may have a million stages. A
 // value that would need more than 1 GiB is invalid, with [ergodic.ErrTooLarge].
 // Each call of a moment, a rate or a correlation factorises a matrix of the
 // order of the phases, so keep the result if you need it in a loop.
+//
+// The methods take no context, so a probability or a quantile that would take
+// minutes is NaN instead. That needs more than 2048 phases, rates that lie far apart,
+// and one of these: hundreds of thousands of phases in a line, tens of thousands that
+// all lead to one another in a grid, or a logarithm below -900.
 package phase

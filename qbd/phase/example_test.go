@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"log"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/ergodic/ergodic/qbd/phase"
 )
 
@@ -75,4 +77,16 @@ func ExampleMAP_Validate() {
 	fmt.Println(m.Validate())
 	// Output:
 	// phase: rate is -1, and must be positive and finite
+}
+
+// The rows of a process that was printed to five digits miss 0, so NewMAP refuses it.
+func ExampleMAPFromRates() {
+	d0 := mat.NewDense(2, 2, []float64{-1, 0.33333, 0.14286, -0.28571})
+	d1 := mat.NewDense(2, 2, []float64{0.66666, 0, 0, 0.14286})
+	arrivals, err := phase.MAPFromRates(d0, d1)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("rate %.4f\n", arrivals.Rate())
+	// Output: rate 0.3000
 }

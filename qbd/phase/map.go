@@ -17,9 +17,11 @@ import (
 // A MAP never changes, so it is cheap to copy and safe for concurrent use. The
 // zero value is not valid. Methods of an invalid MAP return NaN, nothing, or
 // another invalid value, and [MAP.Validate] says why.
-type MAP struct{ processBox }
+type MAP struct {
+	processBox //nolint:unused // read through phasetype.Open
+}
 
-type processBox = phasetype.Box[phasetype.Process]
+type processBox = phasetype.Box[phasetype.Process] //nolint:unused // as above
 
 func wrapMAP(p phasetype.Process) MAP    { return phasetype.Wrap[MAP](p) }
 func (m MAP) process() phasetype.Process { return phasetype.Open(m) }

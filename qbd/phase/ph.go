@@ -17,9 +17,11 @@ import (
 // A PH never changes, so it is cheap to copy and safe for concurrent use. The
 // zero value is not valid. Methods of an invalid PH return NaN, nothing, or
 // another invalid value, and [PH.Validate] says why.
-type PH struct{ box }
+type PH struct {
+	box //nolint:unused // read through phasetype.Open
+}
 
-type box = phasetype.Box[phasetype.Dist]
+type box = phasetype.Box[phasetype.Dist] //nolint:unused // as above
 
 // algebra builds and checks the values of this package.
 var algebra phasetype.Algebra

@@ -11,7 +11,8 @@ import (
 
 // WaitDistribution is the distribution of the time before service begins. It is 0 for a
 // customer who finds a free server, and otherwise of phase type, with the costs of
-// a [phase.PH].
+// a [phase.PH]. With a Capacity, it leaves out the places in the line that are less
+// likely than 1e-280, so the logarithm of a smaller probability may be too low.
 type WaitDistribution struct {
 	prob, never wide.Float // of waiting, and of not waiting
 	mean        float64
