@@ -3,20 +3,28 @@ package phasetype
 // Box is embedded in a public type to hold its [Dist] or [Process]. It has no exported
 // member, so it adds nothing to that type's API, yet the solvers of this module can reach
 // into it, and so build large values under their own context and memory limit.
-type Box[V any] struct{ value V }
+type Box[V any] struct {
+	_     [0]func() // == would compare addresses, so it is not allowed
+	value *V
+}
 
-func (b Box[V]) open() V       { return b.value }
-func (b *Box[V]) fill(value V) { b.value = value }
+func (b Box[V]) open() *V       { return b.value }
+func (b *Box[V]) fill(value *V) { b.value = value }
 
-// Open returns the value in a type that embeds a [Box].
-func Open[V any, T interface{ open() V }](public T) V { return public.open() }
+// Open returns the value in a type that embeds a [Box], which the caller must not change.
+func Open[V any, T interface{ open() *V }](public T) *V {
+	if value := public.open(); value != nil {
+		return value
+	}
+	return new(V)
+}
 
 // Wrap returns the T whose [Box] holds value.
 func Wrap[T, V any, P interface {
 	*T
-	fill(value V)
+	fill(value *V)
 }](value V) T {
 	var public T
-	P(&public).fill(value)
+	P(&public).fill(&value)
 	return public
 }

@@ -19,8 +19,11 @@ const maxEvents = 1 << 23
 // no more for each event than the front that travels along it.
 type series struct {
 	Dist
-	rate  float64
-	gap   wide.Float // 1/rate
+	rate wide.Float // of events
+
+	// The probabilities that an event leaves each phase as it is, ends it, or takes each move.
+	stays, exits, moves []wide.Float
+
 	floor wide.Float // a smaller probability is dropped
 	keep  bool       // whether the points are kept, for evaluations to come
 
@@ -34,9 +37,20 @@ type series struct {
 
 func newSeries(d Dist, rate float64, floor wide.Float, keep bool) *series {
 	n := d.Phases()
-	probs, lists := make([]wide.Float, 2*n), make([]int32, 2*n)
-	s := &series{Dist: d, rate: rate, gap: wide.One().Div(wide.New(rate)), floor: floor, keep: keep, ended: wide.New(d.Zero),
-		prob: probs[:n], next: probs[n:], active: lists[:0:n], soon: lists[n:n]}
+	all, lists := make([]wide.Float, 4*n+len(d.Moves.Val)), make([]int32, 2*n)
+	s := &series{
+		Dist: d, rate: wide.New(rate), floor: floor, keep: keep, active: lists[:0:n], soon: lists[n:n],
+		prob: all[:n], next: all[n : 2*n], stays: all[2*n : 3*n], exits: all[3*n : 4*n], moves: all[4*n:],
+	}
+	for i, leave := range d.Leave {
+		s.stays[i] = wide.New(rate - leave).Div(s.rate)
+	}
+	for i, exit := range d.Exit {
+		s.exits[i] = wide.New(exit).Div(s.rate)
+	}
+	for e, move := range d.Moves.Val {
+		s.moves[e] = wide.New(move).Div(s.rate)
+	}
 	s.restart()
 	return s
 }
@@ -54,31 +68,29 @@ func (s *series) restart() {
 // step takes one event.
 func (s *series) step() {
 	prob, next, soon, moves := s.prob, s.next, s.soon[:0], 0
+	starts, cols := s.Moves.Start, s.Moves.Col
 	for _, i := range s.active {
 		x := prob[i]
 		if prob[i] = (wide.Float{}); x.Less(s.floor) {
 			s.lost = s.lost.Add(x)
 			continue
 		}
-		if !s.Discrete {
-			if x = x.Mul(s.gap); s.Leave[i] < s.rate {
-				if next[i].IsZero() {
-					soon = append(soon, i)
-				}
-				next[i] = next[i].AddMul(x, wide.New(s.rate-s.Leave[i]))
+		if !next[i].IsZero() {
+			next[i] = next[i].AddMul(x, s.stays[i])
+		} else if !s.stays[i].IsZero() {
+			next[i], soon = x.Mul(s.stays[i]), append(soon, i)
+		}
+		if !s.exits[i].IsZero() {
+			s.ended = s.ended.AddMul(x, s.exits[i])
+		}
+		for e := starts[i]; e < starts[i+1]; e++ {
+			if j := cols[e]; next[j].IsZero() {
+				next[j], soon = x.Mul(s.moves[e]), append(soon, j)
+			} else {
+				next[j] = next[j].AddMul(x, s.moves[e])
 			}
+			moves++
 		}
-		if s.Exit[i] > 0 {
-			s.ended = s.ended.AddMul(x, wide.New(s.Exit[i]))
-		}
-		cols, rates := s.Moves.Row(int(i))
-		for k, j := range cols {
-			if next[j].IsZero() {
-				soon = append(soon, j)
-			}
-			next[j] = next[j].AddMul(x, wide.New(rates[k]))
-		}
-		moves += len(cols)
 	}
 	s.work += float64(4*len(s.active) + 2*moves + 16)
 	s.prob, s.next, s.active, s.soon, s.events = next, prob, soon, s.active, s.events+1
@@ -87,18 +99,14 @@ func (s *series) step() {
 // measure returns the point after the events so far.
 func (s *series) measure() point {
 	p := point{CDF: s.ended}
-	few := 4*len(s.active) < len(s.prob)
-	if !few {
-		p[Survival] = wide.Sum(s.prob)
-	}
-	for _, i := range s.active {
-		if few {
-			p[Survival] = p[Survival].Add(s.prob[i])
-		}
-		if s.Exit[i] > 0 {
-			p[Density] = p[Density].AddMul(s.prob[i], wide.New(s.Exit[i]))
+	if 4*len(s.active) > len(s.prob) {
+		p[Survival], p[Density] = wide.Sum(s.prob), wide.Dot(s.prob, s.exits)
+	} else {
+		for _, i := range s.active {
+			p[Survival], p[Density] = p[Survival].Add(s.prob[i]), p[Density].AddMul(s.prob[i], s.exits[i])
 		}
 	}
+	p[Density] = p[Density].Mul(s.rate)
 	return p
 }
 
@@ -134,7 +142,7 @@ func (s *series) point(k int, goal, limit float64) (point, bool) {
 // at returns the point at x and the probability that was dropped, unless that takes
 // more than the limit of work.
 func (s *series) at(x instant, limit float64) (p point, lost wide.Float, ok bool) {
-	events := wide.New(s.rate).Mul(wide.New(x.time))
+	events := s.rate.Mul(wide.New(x.time))
 	mean := events.Float64()
 	if s.Discrete {
 		p, ok = s.point(int(x.steps), mean, limit)
@@ -167,7 +175,7 @@ func (s *series) at(x instant, limit float64) (p point, lost wide.Float, ok bool
 		// From here on the weights fall, and so does the mass that has not ended.
 		// At most all of that mass can stand in the phase with the fastest exit.
 		rest := weight.Ldexp(64)
-		if weight.IsZero() || rest.Less(p[CDF]) && !p[Density].Less(rest.Mul(next[Survival]).Div(s.gap)) {
+		if weight.IsZero() || rest.Less(p[CDF]) && !p[Density].Less(rest.Mul(next[Survival]).Mul(s.rate)) {
 			return p.normalized(), s.lost, true
 		}
 		if !s.lost.IsZero() && rest.Less(s.lost.Mul(p[CDF].Add(p[Survival]))) {

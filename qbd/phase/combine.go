@@ -182,7 +182,7 @@ func product(a, b float64) float64 { return a * b }
 func dists(parts []PH) []phasetype.Dist {
 	all := make([]phasetype.Dist, len(parts))
 	for k, p := range parts {
-		all[k] = p.dist()
+		all[k] = *p.dist()
 	}
 	return all
 }

@@ -127,7 +127,7 @@ func (p PH) Correlated(decay float64) MAP {
 	case decay > 0 && p.dist().Moves.Size() > 0:
 		return failedMAP(algebra.Invalid("Correlated needs a hyperexponential distribution, and T is not diagonal"))
 	}
-	return wrapMAP(algebra.Renewal(p.dist(), decay))
+	return wrapMAP(algebra.Renewal(*p.dist(), decay))
 }
 
 func checkPositive(name string, x float64) error {

@@ -23,9 +23,9 @@ type MAP struct {
 
 type processBox = phasetype.Box[phasetype.Process] //nolint:unused // as above
 
-func wrapMAP(p phasetype.Process) MAP    { return phasetype.Wrap[MAP](p) }
-func (m MAP) process() phasetype.Process { return phasetype.Open(m) }
-func failedMAP(err error) MAP            { return wrapMAP(phasetype.Process{Err: err}) }
+func wrapMAP(p phasetype.Process) MAP     { return phasetype.Wrap[MAP](p) }
+func (m MAP) process() *phasetype.Process { return phasetype.Open(m) }
+func failedMAP(err error) MAP             { return wrapMAP(phasetype.Process{Err: err}) }
 
 // NewMAP returns the process with the matrices d0 and d1, which it copies. Their
 // sum must be a generator with one closed class, in which there are arrivals.
@@ -44,7 +44,7 @@ func MAPFromRates(moves, arrivals mat.Matrix) (MAP, error) {
 
 // Validate returns nil if m is a process. Otherwise its error names the
 // parameter at fault, and wraps [ergodic.ErrInvalid] or [ergodic.ErrTooLarge].
-func (m MAP) Validate() error { return algebra.ValidateProcess(m.process()) }
+func (m MAP) Validate() error { return algebra.ValidateProcess(*m.process()) }
 
 // Phases returns the number of phases.
 func (m MAP) Phases() int { return m.process().Phases() }
@@ -82,32 +82,34 @@ func (m MAP) Rate() float64 {
 
 // Interval returns the distribution of the time between two arrivals, in the
 // long run. Its Alpha is the distribution of the phase just after an arrival.
-func (m MAP) Interval() PH { return wrap(algebra.Interval(m.process())) }
+func (m MAP) Interval() PH { return wrap(algebra.Interval(*m.process())) }
 
 // SCV returns the squared coefficient of variation of the time between arrivals.
 func (m MAP) SCV() float64 { return m.Interval().SCV() }
 
 // Correlation returns the correlation coefficient of two times between arrivals
 // that are lag apart, which is 1 at lag 0. Its error is absolute, near 1e-15/SCV.
-func (m MAP) Correlation(lag int) float64 { return algebra.Correlation(m.process(), lag) }
+func (m MAP) Correlation(lag int) float64 { return algebra.Correlation(*m.process(), lag) }
 
 // RandIntervals yields the times between successive arrivals, without end. It
 // draws them with src, or with the generator of math/rand/v2 if src is nil. The
 // sequence is stationary: each time has the distribution [MAP.Interval]. Its cost
 // is in proportion to the changes of phase.
 func (m MAP) RandIntervals(src rand.Source) iter.Seq[float64] {
-	return algebra.RandIntervals(m.process(), src)
+	return algebra.RandIntervals(*m.process(), src)
 }
 
 // MarshalJSON writes m as {"D0": [[...], ...], "D1": [[...], ...]}, and the
 // zero value as null.
-func (m MAP) MarshalJSON() ([]byte, error) { return algebra.MarshalProcess(m.process()) }
+func (m MAP) MarshalJSON() ([]byte, error) { return algebra.MarshalProcess(*m.process()) }
 
 // UnmarshalJSON reads what [MAP.MarshalJSON] writes. As with a plain struct, only
 // malformed JSON is an error here: [MAP.Validate] judges the numbers.
 func (m *MAP) UnmarshalJSON(data []byte) error {
-	p := m.process()
+	var p phasetype.Process
 	err := algebra.UnmarshalProcess(data, &p)
-	*m = wrapMAP(p)
+	if p.Moves != nil || p.Err != nil { // null changes nothing
+		*m = wrapMAP(p)
+	}
 	return err
 }

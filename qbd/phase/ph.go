@@ -26,9 +26,9 @@ type box = phasetype.Box[phasetype.Dist] //nolint:unused // as above
 // algebra builds and checks the values of this package.
 var algebra phasetype.Algebra
 
-func wrap(d phasetype.Dist) PH    { return phasetype.Wrap[PH](d) }
-func (p PH) dist() phasetype.Dist { return phasetype.Open(p) }
-func failedPH(err error) PH       { return wrap(phasetype.Dist{Err: err}) }
+func wrap(d phasetype.Dist) PH     { return phasetype.Wrap[PH](d) }
+func (p PH) dist() *phasetype.Dist { return phasetype.Open(p) }
+func failedPH(err error) PH        { return wrap(phasetype.Dist{Err: err}) }
 
 // assemble returns the checked PH with the given parts, which it takes over.
 func assemble(alpha []float64, moves *phasetype.Matrix, exit []float64) PH {
@@ -56,7 +56,7 @@ func FromRates(alpha []float64, moves mat.Matrix, exit []float64) (PH, error) {
 
 // Validate returns nil if p is a distribution. Otherwise its error names the
 // parameter at fault, and wraps [ergodic.ErrInvalid] or [ergodic.ErrTooLarge].
-func (p PH) Validate() error { return algebra.Validate(p.dist()) }
+func (p PH) Validate() error { return algebra.Validate(*p.dist()) }
 
 // Phases returns the number of phases, which is the order of the representation.
 func (p PH) Phases() int { return p.dist().Phases() }
@@ -107,13 +107,15 @@ func (p PH) Rand(src rand.Source) float64 { return p.dist().Rand(src) }
 // MarshalJSON writes p as {"Alpha": [...], "T": [[...], ...]}, and the zero
 // value as null. It adds "Exit" only if T's diagonal cannot hold the digits of
 // the exit rates, so that reading the result back is always exact.
-func (p PH) MarshalJSON() ([]byte, error) { return algebra.Marshal(p.dist()) }
+func (p PH) MarshalJSON() ([]byte, error) { return algebra.Marshal(*p.dist()) }
 
 // UnmarshalJSON reads what [PH.MarshalJSON] writes. As with a plain struct, only
 // malformed JSON is an error here: [PH.Validate] judges the numbers.
 func (p *PH) UnmarshalJSON(data []byte) error {
-	d := p.dist()
+	var d phasetype.Dist
 	err := algebra.Unmarshal(data, &d)
-	*p = wrap(d)
+	if d.Moves != nil || d.Err != nil { // null changes nothing
+		*p = wrap(d)
+	}
 	return err
 }

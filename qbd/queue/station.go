@@ -80,9 +80,9 @@ func (s Station) solve(ctx context.Context, settings *ergodic.Settings) (Result,
 	}
 	if res.ResponseTimeDist = s.Service; res.WaitProb > 0 {
 		// A customer's own service is independent of the wait before it.
-		wait := phasetype.Open(res.WaitDist.delay)
+		wait := *phasetype.Open(res.WaitDist.delay)
 		wait.Zero, wait.Alpha = res.WaitDist.never.Float64(), floats.ScaleTo(make([]float64, wait.Phases()), res.WaitProb, wait.Alpha)
-		response := phasetype.Algebra{Job: j}.Sum(wait, phasetype.Open(s.Service))
+		response := phasetype.Algebra{Job: j}.Sum(wait, *phasetype.Open(s.Service))
 		if response.Err != nil {
 			return Result{}, response.Err
 		}
