@@ -5,11 +5,11 @@ package phasetype
 // into it, and so build large values under their own context and memory limit.
 type Box[V any] struct {
 	_     [0]func() // == would compare addresses, so it is not allowed
-	value *V
+	value *V        //nolint:unused // the linter does not follow the constraints below
 }
 
-func (b Box[V]) open() *V       { return b.value }
-func (b *Box[V]) fill(value *V) { b.value = value }
+func (b Box[V]) open() *V       { return b.value }  //nolint:unused // as above
+func (b *Box[V]) fill(value *V) { b.value = value } //nolint:unused // as above
 
 // Open returns the value in a type that embeds a [Box], which the caller must not change.
 func Open[V any, T interface{ open() *V }](public T) *V {

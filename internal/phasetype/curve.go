@@ -161,6 +161,9 @@ func (c *curve) pruned(x instant, f Function, least wide.Float, seriesWork, marc
 		if blind := wide.One().Ldexp(5 * c.floor.Exponent()); allowed.Ldexp(36).Less(lost) && floor.Less(blind) {
 			floor = blind
 		}
+		if lowest := wide.One().Ldexp(marchFloor); floor.Less(lowest) && lowest.Less(c.floor) {
+			floor = lowest
+		}
 		c.floor, c.series, c.march = floor, nil, nil
 	}
 	return point{}, false

@@ -160,3 +160,9 @@ func TestPrintedFigures(t *testing.T) {
 	_, err = phase.NewPH([]float64{1, 0}, mat.NewDense(2, 2, []float64{-0.66666, 0.66667, 0, -1}))
 	assert.ErrorContains(t, err, "use FromRates")
 }
+
+func TestLongAndStiffBelowFloat64(t *testing.T) {
+	const n, slow = 2100, 1e-9
+	p := phase.Sum(phase.Erlang(n, n), phase.Exponential(slow))
+	assert.InEpsilon(t, -880-n*math.Log1p(-slow/n), p.LogSurvival(880/slow), 1e-13)
+}

@@ -59,11 +59,15 @@ func (m MAP) D1() mat.Matrix { return m.process().Arrivals.View(nil) }
 
 // Moves yields the other phases to which phase i moves without an arrival, with
 // their rates: the positive entries of row i of D0.
-func (m MAP) Moves(i int) iter.Seq2[int, float64] { return m.process().Moves.Entries(i) }
+func (m MAP) Moves(i int) iter.Seq2[int, float64] {
+	return func(yield func(int, float64) bool) { m.process().Moves.Entries(i)(yield) }
+}
 
 // Arrivals yields the phases to which phase i moves with an arrival, with their
 // rates: the positive entries of row i of D1.
-func (m MAP) Arrivals(i int) iter.Seq2[int, float64] { return m.process().Arrivals.Entries(i) }
+func (m MAP) Arrivals(i int) iter.Seq2[int, float64] {
+	return func(yield func(int, float64) bool) { m.process().Arrivals.Entries(i)(yield) }
+}
 
 // PhaseRates returns the rate of arrivals in each phase, D1·1.
 func (m MAP) PhaseRates() []float64 { return m.process().PhaseRates() }

@@ -120,3 +120,24 @@ func TestInvalidProcesses(t *testing.T) {
 		}
 	}
 }
+
+// A rule calls these for every state, so they must be small enough to inline.
+func TestMovesDoNotAllocate(t *testing.T) {
+	if testing.CoverMode() != "" {
+		t.Skip("coverage changes what is inlined")
+	}
+	m, p, sum := phase.IPP(1, 2, 3), phase.Erlang(2, 4), 0.0
+	assert.Zero(t, testing.AllocsPerRun(1, func() {
+		sum = 0
+		for _, rate := range m.Moves(0) {
+			sum += rate
+		}
+		for _, rate := range m.Arrivals(0) {
+			sum += rate
+		}
+		for _, rate := range p.Moves(0) {
+			sum += rate
+		}
+	}))
+	assert.InDelta(t, 7, sum, 0)
+}

@@ -72,7 +72,9 @@ func (p PH) Exit() []float64 { return slices.Clone(p.dist().Exit) }
 
 // Moves yields the other phases to which phase i moves, with their rates: the
 // positive entries of row i of T.
-func (p PH) Moves(i int) iter.Seq2[int, float64] { return p.dist().Moves.Entries(i) }
+func (p PH) Moves(i int) iter.Seq2[int, float64] {
+	return func(yield func(int, float64) bool) { p.dist().Moves.Entries(i)(yield) }
+}
 
 // Mean returns the mean.
 func (p PH) Mean() float64 { return p.Moment(1) }
