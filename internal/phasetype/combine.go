@@ -44,6 +44,9 @@ func (a Algebra) Sum(parts ...Dist) Dist {
 		return skip
 	}
 	alpha, exit := make([]float64, n), make([]float64, n)
+	if a.cancelled(0) {
+		return Dist{Err: a.Job.Err()}
+	}
 	var (
 		starts []int
 		probs  []float64
