@@ -212,13 +212,17 @@ func (b *builder) refuse(level, phase int, rate float64) {
 	case level < 0:
 		cause = "leads below level 0"
 	case uint(level-b.level+1) > 2:
-		cause = "skips a level"
+		cause = "skips a level (Jumping allows that)"
 	case level >= b.first.levels():
 		cause = fmt.Sprintf("leads above the last level (Levels is %d)", b.first.levels())
 	default:
 		cause = fmt.Sprintf("leads to no state (Phases(%d) is %d)", level, b.first.phases(level))
 	}
-	b.err = job.Invalid(fmt.Sprintf("the move from (level %d, phase %d) to (level %d, phase %d) %s", b.level, b.phase, level, phase, cause))
+	b.err = badMove(b.level, b.phase, level, phase, cause)
+}
+
+func badMove(from, phase, level, next int, cause string) error {
+	return job.Invalid(fmt.Sprintf("the move from (level %d, phase %d) to (level %d, phase %d) %s", from, phase, level, next, cause))
 }
 
 func (b *builder) checkSum() {
@@ -226,7 +230,13 @@ func (b *builder) checkSum() {
 	for _, p := range b.moves.Val[b.row:] {
 		sum += p
 	}
+	b.err = checkSum(b.level, b.phase, sum)
+}
+
+// checkSum checks the sum of the probabilities of a state.
+func checkSum(level, phase int, sum float64) error {
 	if sum > 1+job.Slack {
-		b.err = job.Invalid(fmt.Sprintf("the probabilities of (level %d, phase %d) sum to %v, more than 1", b.level, b.phase, sum))
+		return job.Invalid(fmt.Sprintf("the probabilities of (level %d, phase %d) sum to %v, more than 1", level, phase, sum))
 	}
+	return nil
 }

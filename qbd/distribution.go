@@ -49,10 +49,22 @@ func (d *Distribution) LogMean(f func(level, phase int) float64) float64 { retur
 type solution struct {
 	first  layout // of the levels that prob lists
 	prob   []wide.Float
-	tail   *ray // the last listed level and those above it, or nil if there are no more
-	levels int  // math.MaxInt if they have no end
+	tail   endless // the last listed level and those above it, or nil if there are no more
+	levels int     // math.MaxInt if they have no end
 	counts count.Distribution
 	method Method // that solved the listed levels
+}
+
+// endless is a tail of levels that all have the same size.
+type endless interface {
+	count.Tail
+	level(n int) []wide.Float                              // which must not be changed
+	levels(buffer []wide.Float, n, count int) []wide.Float // so many from n on
+}
+
+// setTail makes d go on for ever.
+func (d *solution) setTail(tail endless) {
+	d.tail, d.levels, d.counts = tail, math.MaxInt, count.New((*levelSums)(d), d.first.levels()-1, tail)
 }
 
 // levelSums is a solution as the source of a count.

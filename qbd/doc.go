@@ -33,13 +33,16 @@
 //   - A last level: [Chain]. Its [Distribution] is exact up to rounding.
 //   - No last level, and rates that stop changing: [Homogeneous]. Its [Geometric]
 //     distribution is exact too, and has R, G and moments in closed form.
+//   - The same, with moves that skip levels, as batches do: [Jumping]. [SolveG] and
+//     [SolveR] give the matrices of M/G/1-type and GI/M/1-type chains alone.
 //   - No last level, and rates that keep changing: [Chain] with [Unbounded] levels,
 //     which finds its own truncation.
 //   - The best place for the last level, as in sizing a buffer: [Chain.Truncations].
 //
 // Package [github.com/ergodic/ergodic/qbd/phase] has phase-type distributions
 // and Markovian arrival processes to build phases from, and package
-// [github.com/ergodic/ergodic/qbd/queue] has common queues ready made.
+// [github.com/ergodic/ergodic/qbd/queue] has common queues ready made. For a
+// level that is continuous, use package [github.com/ergodic/ergodic/qbd/fluid].
 //
 // # Unbounded chains
 //

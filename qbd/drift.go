@@ -31,6 +31,12 @@ func (f flow) drift() float64 {
 	return wide.Signed{Positive: f.up, Negative: f.down}.Float64()
 }
 
+// fall returns the flow down less the flow up, which must be positive.
+func (f flow) fall() wide.Float {
+	e := f.down.Exponent()
+	return wide.New(wide.Signed{Positive: f.down.Ldexp(-e), Negative: f.up.Ldexp(-e)}.Float64()).Ldexp(e)
+}
+
 // class is a closed class of phases, with their long-run weights.
 type class struct {
 	flow
@@ -77,6 +83,11 @@ func phaseClasses(j *job.Job, m *sparse.Matrix, first layout, from, levels int, 
 			ring.Start = append(ring.Start, int32(len(ring.Col)))
 		}
 	}
+	return closedClasses(j, ring, up, down, starts)
+}
+
+// closedClasses is phaseClasses for a given ring, whose states have these flows.
+func closedClasses(j *job.Job, ring *sparse.Matrix, up, down []wide.Float, starts []bool) ([]class, error) {
 	classes, err := sparse.Classify(j, ring)
 	if err != nil {
 		return nil, err

@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/ergodic/ergodic/internal/count"
 	"github.com/ergodic/ergodic/internal/wide"
 )
 
@@ -25,6 +24,7 @@ import (
 // the probability of level n by n·1e-16.
 type Geometric struct {
 	solution
+	ray      ray // its tail
 	passage  passage
 	drift    float64
 	discrete bool
@@ -33,10 +33,9 @@ type Geometric struct {
 // setHead scales the levels up to the boundary, so that all have the mass 1.
 func (g *Geometric) setHead(head *Distribution, p powers) {
 	boundary := head.Levels() - 1
-	g.solution = head.solution
-	g.tail, g.levels = &ray{head.level(boundary), p}, math.MaxInt
-	g.counts = count.New((*levelSums)(&g.solution), boundary, g.tail)
-	wide.Scale(g.prob, wide.One().Div(wide.Sum(g.prob[:g.first[boundary]]).Add(p.total(g.tail.start))))
+	g.solution, g.ray = head.solution, ray{head.level(boundary), p}
+	g.setTail(g.ray)
+	wide.Scale(g.prob, wide.One().Div(wide.Sum(g.prob[:g.first[boundary]]).Add(p.total(g.ray.start))))
 }
 
 // Tail returns for each phase the probability of being in it at the given level or
@@ -45,7 +44,7 @@ func (g *Geometric) Tail(level int) []float64 {
 	if g.tail == nil || level < g.first.levels()-1 {
 		return nil
 	}
-	return wide.Floats(g.tail.powers.sums(g.level(level), 0, 0)[0])
+	return wide.Floats(g.ray.powers.sums(g.level(level), 0, 0)[0])
 }
 
 // Mean returns the expected value of f. It sums level by level, until the mass that
@@ -56,17 +55,14 @@ func (g *Geometric) Tail(level int) []float64 {
 // It then goes on calling f to find huge values further out, until not even the
 // largest float64 could change the sum, or for at most 6e7 more states. A NaN among
 // those values counts as 0. It may call f twice for a state.
-func (g *Geometric) Mean(f func(level, phase int) float64) float64 { return g.mean(f, -1100).Float64() }
+func (g *Geometric) Mean(f func(level, phase int) float64) float64 {
+	return g.endlessSum(f, meanFloor).Float64()
+}
 
 // LogMean returns the natural logarithm of [Geometric.Mean], also where the mean is
 // too small for float64, down to 1e-19000.
-func (g *Geometric) LogMean(f func(level, phase int) float64) float64 { return g.mean(f, -1<<16).Log() }
-
-func (g *Geometric) mean(f func(level, phase int) float64, floor int64) wide.Signed {
-	if g.tail == nil {
-		return wide.Signed{Special: math.NaN()}
-	}
-	return g.sum(f, floor)
+func (g *Geometric) LogMean(f func(level, phase int) float64) float64 {
+	return g.endlessSum(f, logMeanFloor).Log()
 }
 
 // Decay returns the factor by which the probability falls from one level to the
@@ -76,7 +72,7 @@ func (g *Geometric) Decay() float64 {
 	if g.tail == nil {
 		return math.NaN()
 	}
-	return g.tail.powers.decay(g.tail.start)
+	return g.ray.powers.decay(g.ray.start)
 }
 
 // Drift returns the mean rate of moving up a level less that of moving down, far
@@ -91,7 +87,7 @@ func (g *Geometric) R() *mat.Dense {
 	if g.tail == nil {
 		return nil
 	}
-	return mat.NewDense(g.tail.Order(), g.tail.Order(), wide.Floats(g.tail.powers[0].matrix.Data))
+	return mat.NewDense(g.ray.Order(), g.ray.Order(), wide.Floats(g.ray.powers[0].matrix.Data))
 }
 
 // G returns a copy of the matrix of first passages. Element (i, j) is the
@@ -101,7 +97,7 @@ func (g *Geometric) G() *mat.Dense {
 	if g.tail == nil {
 		return nil
 	}
-	return mat.NewDense(g.tail.Order(), g.tail.Order(), slices.Clone(g.passage.first.Data))
+	return mat.NewDense(g.ray.Order(), g.ray.Order(), slices.Clone(g.passage.first.Data))
 }
 
 // U returns a copy of Local + Up·G, with its diagonal: the generator, or in
@@ -111,7 +107,7 @@ func (g *Geometric) U() *mat.Dense {
 	if g.tail == nil {
 		return nil
 	}
-	u := mat.NewDense(g.tail.Order(), g.tail.Order(), slices.Clone(g.passage.local.Data))
+	u := mat.NewDense(g.ray.Order(), g.ray.Order(), slices.Clone(g.passage.local.Data))
 	for i, leave := range g.passage.leave {
 		if u.Set(i, i, -leave); g.discrete {
 			u.Set(i, i, max(0, 1-leave))

@@ -123,22 +123,20 @@ func (b stillBlock) DoNonZero(f func(i, j int, v float64)) {
 // are about 6 + log₂(1/(1-load)) steps, which Settings.MaxIterations limits. It
 // runs to full precision, whatever Settings.Tolerance is.
 func (h Homogeneous) Stationary(ctx context.Context, settings *ergodic.Settings) (*Geometric, error) {
-	g, err := h.stationary(ctx, settings)
+	j, err := h.start(ctx, settings)
 	if err != nil {
-		return nil, fmt.Errorf("qbd: %w", err)
+		return nil, prefixed(err)
 	}
-	return g, nil
+	g, err := h.solve(j, "")
+	return g, prefixed(err)
 }
 
-func (h Homogeneous) stationary(ctx context.Context, settings *ergodic.Settings) (*Geometric, error) {
+// start checks the fields of h and the settings.
+func (h Homogeneous) start(ctx context.Context, settings *ergodic.Settings) (*job.Job, error) {
 	if h.Boundary < 1 {
 		return nil, job.Invalid(fmt.Sprintf("Boundary is %d, less than 1", h.Boundary))
 	}
-	j, err := h.chain().start(ctx, settings)
-	if err != nil {
-		return nil, err
-	}
-	return h.solve(j, "")
+	return h.chain().start(ctx, settings)
 }
 
 // chain returns the levels of h that are read in full.
@@ -146,19 +144,24 @@ func (h Homogeneous) chain() Chain {
 	return Chain{Levels: min(h.Boundary, math.MaxInt-3) + 3, Phases: h.Phases, Rates: h.Rates, Discrete: h.Discrete}
 }
 
+// layout is that of h.chain, whose last levels must have one size.
+func (h Homogeneous) layout(j *job.Job) (layout, error) {
+	first, err := h.chain().layout(j)
+	for level := h.Boundary + 1; err == nil && level < first.levels(); level++ {
+		if phases := first.phases(h.Boundary); first.phases(level) != phases {
+			err = unlikePhases(h.Boundary, phases, level, first.phases(level))
+		}
+	}
+	return first, err
+}
+
 // solve solves h, and its boundary by the given method.
 func (h Homogeneous) solve(j *job.Job, method Method) (*Geometric, error) {
-	c := h.chain()
-	first, err := c.layout(j)
+	first, err := h.layout(j)
 	if err != nil {
 		return nil, err
 	}
-	phases := first.phases(h.Boundary)
-	for level := h.Boundary + 1; level < c.Levels; level++ {
-		if first.phases(level) != phases {
-			return nil, unlikePhases(h.Boundary, phases, level, first.phases(level))
-		}
-	}
+	c, phases := h.chain(), first.phases(h.Boundary)
 	if err := reductionFits(j, phases, 0); err != nil {
 		return nil, err
 	}

@@ -14,6 +14,20 @@ const (
 	lookWork = 1 << 26
 )
 
+// A mean ignores what is below these powers of two, and so does its logarithm.
+const (
+	meanFloor    = -1100
+	logMeanFloor = -1 << 16
+)
+
+// endlessSum is sum for a distribution that has a tail, unless it is the zero value.
+func (d *solution) endlessSum(f func(level, phase int) float64, floor int64) wide.Signed {
+	if d.tail == nil {
+		return wide.Signed{Special: math.NaN()}
+	}
+	return d.sum(f, floor)
+}
+
 // sum returns the mean of f. In an endless tail it ignores what is below 2**floor.
 func (d *solution) sum(f func(level, phase int) float64, floor int64) wide.Signed {
 	if f == nil {
@@ -29,7 +43,7 @@ func (d *solution) sum(f func(level, phase int) float64, floor int64) wide.Signe
 	if d.tail == nil {
 		return sum
 	}
-	t := tailSum{solution: d, f: f, sum: sum, floor: wide.One().Ldexp(floor), largest: 1}
+	t := tailSum{solution: d, f: f, sum: sum, floor: wide.One().Ldexp(floor), largest: 1, phases: d.Phases(d.first.levels())}
 	if d.levels == math.MaxInt {
 		return t.endless()
 	}
@@ -42,9 +56,10 @@ func (d *solution) sum(f func(level, phase int) float64, floor int64) wide.Signe
 // tailSum adds up a function over the levels of a tail.
 type tailSum struct {
 	*solution
-	f     func(level, phase int) float64
-	sum   wide.Signed
-	floor wide.Float
+	f      func(level, phase int) float64
+	sum    wide.Signed
+	floor  wide.Float
+	phases int // of each level
 
 	probs   []wide.Float // of the levels that were added last
 	largest float64      // the greatest finite size of f in the levels added, and at least 1
@@ -53,8 +68,7 @@ type tailSum struct {
 
 // endless adds levels until no float64 could make the rest count.
 func (t *tailSum) endless() wide.Signed {
-	const batch = 64
-	n, first := len(t.tail.start), t.first.levels()
+	n, first, batch := t.phases, t.first.levels(), 63+t.tail.Order()/t.phases
 	for level, work, looked := first, 0.0, 0; t.sum.Special == 0 && looked < lookWork; {
 		_, left := t.tail.Split(level - first + 1)
 		harmless := t.negligible().Div(left.Add(t.floor.Ldexp(-2048))).Float64() // as a value of f from here on
@@ -71,7 +85,7 @@ func (t *tailSum) endless() wide.Signed {
 				continue
 			}
 		}
-		if work += batch * float64(n+4) * float64(n+4); work > sumWork {
+		if work += float64(batch) * float64(n+4) * float64(t.tail.Order()+4); work > sumWork {
 			if !t.settled {
 				t.sum.Special = math.NaN()
 			}
@@ -87,17 +101,16 @@ func (t *tailSum) negligible() wide.Float {
 	return t.sum.Positive.Add(t.sum.Negative).Ldexp(-60).Add(t.floor)
 }
 
-// samePhases reports whether the last two levels that were added have the same
-// phases with a positive probability. Then so have all later levels.
+// samePhases reports whether the last level that was added has the same phases with a
+// positive probability as all those that it follows from. Then so have all later levels.
 func (t *tailSum) samePhases() bool {
-	n := len(t.tail.start)
-	last := t.probs[len(t.probs)-2*n:]
-	return slices.EqualFunc(last[:n], last[n:], func(a, b wide.Float) bool { return a.IsZero() == b.IsZero() })
+	last := t.probs[len(t.probs)-t.phases-t.tail.Order():]
+	return slices.EqualFunc(last[:t.tail.Order()], last[t.phases:], func(a, b wide.Float) bool { return a.IsZero() == b.IsZero() })
 }
 
 // small reports whether f is at most the bound in those phases of a level.
 func (t *tailSum) small(level int, bound float64) bool {
-	for phase, p := range t.probs[len(t.probs)-len(t.tail.start):] {
+	for phase, p := range t.probs[len(t.probs)-t.phases:] {
 		if !p.IsZero() && math.Abs(t.f(level, phase)) > bound {
 			return false
 		}
@@ -107,7 +120,7 @@ func (t *tailSum) small(level int, bound float64) bool {
 
 // add adds the levels from one up to end, and returns end.
 func (t *tailSum) add(from, end int) int {
-	n, negligible := len(t.tail.start), t.negligible().Ldexp(-1024)
+	n, negligible := t.phases, t.negligible().Ldexp(-1024)
 	t.probs = t.tail.levels(t.probs, from-t.first.levels()+1, end-from)
 	level, base := from, 0
 	part := wide.Mean(t.probs, func(s int) float64 {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/kernel"
+	"github.com/ergodic/ergodic/internal/positive"
 	"github.com/ergodic/ergodic/internal/wide"
 )
 
@@ -24,7 +25,7 @@ const vanished = -4096
 // newPowers extends the given powers, the last of which is small, by squaring.
 func newPowers(j *job.Job, matrices []wideMatrix) (powers, error) {
 	for last := matrices[len(matrices)-1]; wide.Sum(last.Data).Exponent() >= vanished; {
-		last = product(j, last, last)
+		last = positive.Product(j, last, last)
 		matrices = append(matrices, last)
 		if err := j.Err(); err != nil {
 			return nil, err
@@ -40,22 +41,12 @@ func newPowers(j *job.Job, matrices []wideMatrix) (powers, error) {
 	return p, j.Err()
 }
 
-// timesMatrix returns x·m.
-func timesMatrix(x []wide.Float, m wideMatrix) []wide.Float {
-	y := make([]wide.Float, len(x))
-	for i, v := range x {
-		wide.AddScaled(y, v, m.Row(i))
-	}
-	flush(y)
-	return y
-}
-
 // advance returns x·R**n, and the sum of the elements of x·R**i over all i < n. It
 // may return x itself.
 func (p powers) advance(x []wide.Float, n int) (_ []wide.Float, passed wide.Float) {
 	for _, at := range p[:len(p)-1] {
 		if n%2 == 1 {
-			passed, x = passed.Add(wide.Dot(x, at.mass)), timesMatrix(x, at.matrix)
+			passed, x = passed.Add(wide.Dot(x, at.mass)), positive.Left(x, at.matrix)
 		}
 		n /= 2
 	}
@@ -64,9 +55,9 @@ func (p powers) advance(x []wide.Float, n int) (_ []wide.Float, passed wide.Floa
 	}
 	for m := p[len(p)-1].matrix; n > 0; n-- {
 		for n%2 == 0 && n > len(x) {
-			m, n = product(job.Background(), m, m), n/2
+			m, n = positive.Product(job.Background(), m, m), n/2
 		}
-		x = timesMatrix(x, m)
+		x = positive.Left(x, m)
 	}
 	return x, passed
 }
@@ -86,7 +77,7 @@ func (p powers) sums(x []wide.Float, offset, order int) [][]wide.Float {
 	moved := make([][]wide.Float, order+1)
 	for step, at := range p {
 		for k, sum := range sums {
-			moved[k] = timesMatrix(sum, at.matrix)
+			moved[k] = positive.Left(sum, at.matrix)
 		}
 		for k, sum := range sums {
 			binomial := 1.0
@@ -104,9 +95,9 @@ func (p powers) decay(x []wide.Float) float64 {
 	// Over n = 2**step levels the ratio is off by a constant to the power 1/n.
 	step := len(p) - 1
 	for m, last := p[step].matrix, math.NaN(); ; step++ {
-		near := timesMatrix(x, m)
+		near := positive.Left(x, m)
 		wide.Normalize(near)
-		far := wide.Sum(timesMatrix(near, m))
+		far := wide.Sum(positive.Left(near, m))
 		if far.IsZero() {
 			return 0
 		}
@@ -114,7 +105,7 @@ func (p powers) decay(x []wide.Float) float64 {
 		if math.Abs(log-last) <= 0x1p-50*-log || far.Exponent() < -1<<53 {
 			return math.Exp(log)
 		}
-		m, last = product(job.Background(), m, m), log
+		m, last = positive.Product(job.Background(), m, m), log
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/ergodic/ergodic/internal/elim"
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/kernel"
+	"github.com/ergodic/ergodic/internal/positive"
 	"github.com/ergodic/ergodic/internal/wide"
 )
 
@@ -23,7 +24,7 @@ import (
 // of its rates. Squaring R instead would double its rounding error each time, and
 // lose all digits where R is within 1e-16 of having the eigenvalue 1.
 
-type wideMatrix = kernel.Matrix[wide.Float]
+type wideMatrix = positive.Matrix
 
 // maxSteps is enough steps for the slowest decay that rates in float64 can give.
 const maxSteps = 2200
@@ -31,7 +32,7 @@ const maxSteps = 2200
 // blockRow holds the rates of a level that repeats, without the diagonal.
 type blockRow struct{ down, local, up wideMatrix }
 
-func newSquare(n int) wideMatrix { return kernel.NewMatrix[wide.Float](n, n) }
+func newSquare(n int) wideMatrix { return positive.New(n, n) }
 
 func newBlockRow(n int) blockRow { return blockRow{newSquare(n), newSquare(n), newSquare(n)} }
 
@@ -54,64 +55,6 @@ func reductionFits(j *job.Job, phases, steps int) error {
 	return nil
 }
 
-// addProduct adds a·b to c and returns c. If j is cancelled, c is left unfinished.
-func addProduct(j *job.Job, c, a, b wideMatrix) wideMatrix {
-	wide.Product{Workers: j.Workers, Done: j.Context().Done()}.Add(c, a, b)
-	if j.Err() == nil {
-		flush(c.Data)
-	}
-	return c
-}
-
-func product(j *job.Job, a, b wideMatrix) wideMatrix { return addProduct(j, newSquare(a.Rows), a, b) }
-
-// flush drops what another squaring could take out of the range of a wide.Float.
-func flush(x []wide.Float) {
-	for i, v := range x {
-		if v.Exponent() < -1<<56 {
-			x[i] = wide.Float{}
-		}
-	}
-}
-
-// times returns the mean time that the chain spends in each phase before it leaves
-// a level, from each phase. An unused phase is left at once.
-func (b blockRow) times(j *job.Job) (wideMatrix, error) {
-	n := b.local.Rows
-	rates, exit, scale := kernel.NewMatrix[float64](n, n), make([]float64, n), make([]int64, n)
-	for i := range n {
-		row, out := b.local.Row(i), wide.Sum(b.down.Row(i)).Add(wide.Sum(b.up.Row(i)))
-		row[i] = wide.Float{}
-		if err := j.Err(); err != nil {
-			return wideMatrix{}, err
-		}
-		total := wide.Sum(row).Add(out)
-		if total.IsZero() {
-			exit[i] = 1
-			continue
-		}
-		scale[i] = 1000 - total.Exponent() // the most room for small rates
-		exit[i] = out.Ldexp(scale[i]).Float64()
-		for k, rate := range row {
-			rates.Row(i)[k] = rate.Ldexp(scale[i]).Float64()
-		}
-	}
-	factors, err := elim.FactorizeDense(j, rates, exit)
-	if err != nil {
-		return wideMatrix{}, err
-	}
-	times := newSquare(n)
-	return times, job.Parallel(min(j.Workers, 1+n/64), n, func(_, i int) error {
-		row := times.Row(i)
-		row[i] = wide.One()
-		factors.SolveLeft(row)
-		for k := range row {
-			row[k] = row[k].Ldexp(scale[k])
-		}
-		return j.Err()
-	})
-}
-
 // reduce returns the powers of R of a stable chain.
 func reduce(j *job.Job, b blockRow) (powers, error) {
 	var ups, downs []wideMatrix // Up·N and Down·N of each step
@@ -120,34 +63,33 @@ func reduce(j *job.Job, b blockRow) (powers, error) {
 		if err := reductionFits(j, n, step); err != nil {
 			return nil, err
 		}
-		times, err := b.times(j)
+		times, err := positive.Times(j, b.local, positive.RowSums(b.down, b.up))
 		if err != nil {
 			return nil, err
 		}
-		up := product(j, b.up, times)
+		up := positive.Product(j, b.up, times)
 		ups = append(ups, up)
 		size := wide.Sum(up.Data)
 		estimate := min(size.Float64(), 1)
 		if err := j.Report(ergodic.Progress{Stage: "reduce", Done: step, Estimate: estimate}); err != nil {
 			return nil, err
 		}
-		if size.IsZero() || step > 0 && estimate < 0x1p-60 && negligible(product(j, up, downs[step-1]), ups[step-1]) {
+		if size.IsZero() || step > 0 && estimate < 0x1p-60 && negligible(positive.Product(j, up, downs[step-1]), ups[step-1]) {
 			break
 		}
 		if step >= j.Iterations(maxSteps) {
 			return nil, &ergodic.NotConvergedError{Iterations: step, Estimate: estimate, Tolerance: 0x1p-60}
 		}
-		down := product(j, b.down, times)
+		down := positive.Product(j, b.down, times)
 		downs = append(downs, down)
-		local := newSquare(n)
-		local.CopyFrom(b.local)
-		b = blockRow{product(j, down, b.down), addProduct(j, addProduct(j, local, up, b.down), down, b.up), product(j, up, b.up)}
+		local := positive.Clone(b.local)
+		b = blockRow{positive.Product(j, down, b.down), positive.AddProduct(j, positive.AddProduct(j, local, up, b.down), down, b.up), positive.Product(j, up, b.up)}
 		if err := j.Err(); err != nil {
 			return nil, err
 		}
 	}
 	for step := len(downs) - 1; step >= 0; step-- {
-		addProduct(j, ups[step], ups[step+1], downs[step])
+		positive.AddProduct(j, ups[step], ups[step+1], downs[step])
 	}
 	// The last power has only served to show that the one before it is complete.
 	return newPowers(j, ups[:max(1, len(downs))])
@@ -172,7 +114,7 @@ type passage struct {
 
 func newPassage(j *job.Job, b blockRow, r wideMatrix) (passage, error) {
 	n := r.Rows
-	local := addProduct(j, b.local, r, b.down)
+	local := positive.AddProduct(j, b.local, r, b.down)
 	p, down := passage{leave: make([]float64, n)}, kernel.Shape(wide.Floats(b.down.Data), n, n)
 	for i := range n {
 		local.Row(i)[i] = wide.Float{}

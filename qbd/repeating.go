@@ -32,9 +32,7 @@ func repeatingBlocks(j *job.Job, m *sparse.Matrix, first layout, boundary int) (
 		}
 		for e, rate := range rows[0].Data {
 			if next := rows[1].Data[e]; math.Abs(rate-next) > 1e-14*rate {
-				return repeating, job.Invalid(fmt.Sprintf(
-					"Boundary is %d, but the rate from (level %d, phase %d) to (level %d, phase %d) is %v, and one level higher it is %v",
-					boundary, boundary, phase, boundary+e/width-1, e%width, rate, next))
+				return repeating, unlikeRates(boundary, phase, boundary+e/width-1, e%width, rate, next)
 			}
 		}
 		for step, block := range repeating.all() {
@@ -91,4 +89,9 @@ func (h Homogeneous) checkFarLevels(j *job.Job, phases int) error {
 
 func unlikePhases(boundary, phases, level, others int) error {
 	return job.Invalid(fmt.Sprintf("Boundary is %d, but level %d has %d phases and level %d has %d", boundary, boundary, phases, level, others))
+}
+
+func unlikeRates(boundary, phase, level, next int, rate, higher float64) error {
+	return job.Invalid(fmt.Sprintf("Boundary is %d, but the rate from (level %d, phase %d) to (level %d, phase %d) is %v, and one level higher it is %v",
+		boundary, boundary, phase, level, next, rate, higher))
 }

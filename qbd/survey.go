@@ -47,7 +47,7 @@ type stretch struct {
 // too short to hide a return of the mass, as far as the effort allows.
 func (g *gauge) survey(e effort, report func(ergodic.Progress) error) (*survey, error) {
 	var (
-		s                  = &survey{least: math.Inf(1), most: math.Inf(-1)}
+		s                  = &survey{repeats: 1, least: math.Inf(1), most: math.Inf(-1)}
 		jitter             = rand.NewPCG(1, 1) // keeps the strides from falling in with a pattern
 		flux, peak, trough = 0.0, math.Inf(-1), math.Inf(1)
 		begun, reported    = g.work, g.work

@@ -34,6 +34,12 @@ func TestSuspicionIsNotInstability(t *testing.T) {
 	}
 }
 
+func TestSlightOverloadPointsToHomogeneous(t *testing.T) {
+	_, err := endless(constant(1.00001), constant(1)).Stationary(t.Context(), nil)
+	assert.ErrorIs(t, err, ergodic.ErrNotConverged)
+	assert.ErrorContains(t, err, "if the levels repeat from 1 on, Homogeneous is exact")
+}
+
 func TestOverloadedPattern(t *testing.T) {
 	_, err := endless(when(func(n int) bool { return n%8 == 0 }, 0.5, 2), constant(1)).Stationary(t.Context(), nil)
 	assert.ErrorIs(t, err, ergodic.ErrUnstable)
