@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"math"
 	"runtime"
-
-	"github.com/ergodic/ergodic/internal/memory"
 )
 
 // Resolve checks the settings, which may be nil, and returns a copy with the
@@ -47,7 +45,7 @@ func Resolve(ctx context.Context, settings *Settings) (*Settings, error) {
 // memory returns MaxMemory, or its default.
 func (s *Settings) memory() int64 {
 	if s == nil || s.MaxMemory == 0 {
-		return memory.Default()
+		return defaultMemory()
 	}
 	return min(s.MaxMemory, math.MaxInt, 1<<46) // Go panics when asked for more
 }

@@ -9,7 +9,6 @@ import (
 	"sync"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/memory"
 )
 
 // Job is one call into a solver. It is safe for concurrent use.
@@ -31,7 +30,7 @@ func New(ctx context.Context, settings *ergodic.Settings) (*Job, error) {
 		return nil, err
 	}
 	j := &Job{Settings: *resolved, ctx: ctx}
-	j.lowered = (settings == nil || settings.MaxMemory == 0) && j.MaxMemory < memory.Usual
+	j.lowered = (settings == nil || settings.MaxMemory == 0) && j.MaxMemory < min(4<<30, math.MaxInt)
 	if j.Progress != nil {
 		j.progress = new(sync.Mutex)
 	}

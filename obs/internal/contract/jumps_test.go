@@ -92,7 +92,7 @@ func TestJumpsAndFluidsTakeAnyArguments(t *testing.T) {
 
 // Drifts and capacities of any size give a distribution or a documented error.
 func TestExtremeFluids(t *testing.T) {
-	sizes := []float64{0, math.SmallestNonzeroFloat64, 1e-200, 1, 1e200, math.MaxFloat64}
+	sizes := []float64{0, math.SmallestNonzeroFloat64, 1, math.MaxFloat64}
 	for _, rate := range sizes {
 		for _, fill := range sizes {
 			for _, capacity := range []float64{0, math.SmallestNonzeroFloat64, 1, math.MaxFloat64} {

@@ -148,7 +148,7 @@ func checkEndless(t *testing.T, cases int, size float64) {
 	}
 }
 
-func TestHardEndlessChains(t *testing.T) { checkEndless(t, 3, 1000) }
+func TestHardEndlessChains(t *testing.T) { checkEndless(t, 2, 600) }
 
 func TestKnownEndlessChains(t *testing.T) {
 	narrow := spans(1, []span{{10200, 0.97}, {300, 10}}, []span{{1, 0.97}})

@@ -1,4 +1,4 @@
-package memory
+package ergodic
 
 import (
 	"io/fs"
@@ -13,7 +13,7 @@ import (
 // those above it, in either version, or math.MaxInt64. root is the root directory.
 func cgroupLimit(root fs.FS) int64 {
 	limit := int64(math.MaxInt64)
-	for group := range strings.Lines(text(root, "proc/self/cgroup")) {
+	for group := range strings.Lines(fileText(root, "proc/self/cgroup")) {
 		// A line is "number:controllers:path". Version 2 lists no controllers.
 		fields := strings.SplitN(strings.TrimSpace(group), ":", 3)
 		if len(fields) < 3 || fields[1] != "" && !listsMemory(fields[1]) {
@@ -23,10 +23,10 @@ func cgroupLimit(root fs.FS) int64 {
 		if fields[1] == "" {
 			kind, files = "cgroup2", []string{"memory.max", "memory.high"}
 		}
-		top, dir := locate(root, kind, fields[2])
+		top, dir := locateCgroup(root, kind, fields[2])
 		for ; top != "" && strings.HasPrefix(dir, top); dir = path.Dir(dir) {
 			for _, file := range files {
-				if n, err := strconv.ParseInt(text(root, path.Join(dir, file)), 10, 64); err == nil && n > 0 {
+				if n, err := strconv.ParseInt(fileText(root, path.Join(dir, file)), 10, 64); err == nil && n > 0 {
 					limit = min(limit, n)
 				}
 			}
@@ -35,10 +35,10 @@ func cgroupLimit(root fs.FS) int64 {
 	return limit
 }
 
-// locate returns where the hierarchy of the given kind is mounted, and the directory
+// locateCgroup returns where the hierarchy of the given kind is mounted, and the directory
 // of a group in it. A container often sees its own group at the top.
-func locate(root fs.FS, kind, group string) (top, dir string) {
-	for mount := range strings.Lines(text(root, "proc/self/mountinfo")) {
+func locateCgroup(root fs.FS, kind, group string) (top, dir string) {
+	for mount := range strings.Lines(fileText(root, "proc/self/mountinfo")) {
 		// A line is "id parent device root point ... - kind source options".
 		before, after, _ := strings.Cut(mount, " - ")
 		place, system := strings.Fields(before), strings.Fields(after)
@@ -55,8 +55,8 @@ func locate(root fs.FS, kind, group string) (top, dir string) {
 
 func listsMemory(list string) bool { return slices.Contains(strings.Split(list, ","), "memory") }
 
-// text returns the contents of a file, or "" if it cannot be read.
-func text(root fs.FS, name string) string {
+// fileText returns the contents of a file, or "" if it cannot be read.
+func fileText(root fs.FS, name string) string {
 	data, _ := fs.ReadFile(root, name)
 	return strings.TrimSpace(string(data))
 }

@@ -1,6 +1,6 @@
 //go:build !linux
 
-package memory
+package ergodic
 
 import "math"
 

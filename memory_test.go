@@ -1,4 +1,4 @@
-package memory
+package ergodic
 
 import (
 	"math"
@@ -38,7 +38,7 @@ func TestControlGroups(t *testing.T) {
 
 func TestDefaultFollowsTheRuntime(t *testing.T) {
 	defer debug.SetMemoryLimit(debug.SetMemoryLimit(200 << 20))
-	assert.EqualValues(t, 100<<20, Default())
-	assert.EqualValues(t, 100<<20, share(400<<20, 200<<20))
-	assert.EqualValues(t, 25<<20, share(400<<20, 500<<20))
+	assert.EqualValues(t, 100<<20, defaultMemory())
+	assert.EqualValues(t, 100<<20, memoryShare(400<<20, 200<<20))
+	assert.EqualValues(t, 25<<20, memoryShare(400<<20, 500<<20))
 }

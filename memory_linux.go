@@ -1,4 +1,4 @@
-package memory
+package ergodic
 
 import (
 	"math"
@@ -12,7 +12,7 @@ import (
 // readSystemLimit returns the least limit that the system sets on the process.
 func readSystemLimit() int64 {
 	root := os.DirFS("/")
-	limit, pages := cgroupLimit(root), strings.Fields(text(root, "proc/self/statm"))
+	limit, pages := cgroupLimit(root), strings.Fields(fileText(root, "proc/self/statm"))
 	// These limits count address space, some of which the runtime has only reserved.
 	for resource, field := range map[int]int{syscall.RLIMIT_AS: 0, syscall.RLIMIT_DATA: 5} {
 		var r syscall.Rlimit
