@@ -2,7 +2,11 @@
 
 package kernel
 
-import "golang.org/x/sys/cpu"
+import (
+	"unsafe"
+
+	"golang.org/x/sys/cpu"
+)
 
 var hasAVX2 = cpu.X86.HasAVX2 && cpu.X86.HasFMA
 
@@ -94,6 +98,13 @@ func pivots(t *Tableau, inverse []float64) (done int, least float64) {
 	return pivotsAVX2(t, len(inverse), &inverse[0])
 }
 
+func sweep(slices []slice, col []int32, weight, out, part, in, x []float64, floor float64) bool {
+	if !hasAVX2 {
+		return sweepGo(slices, col, weight, out, part, in, x, floor)
+	}
+	return sweepAVX2(&slices[0], len(slices), unsafe.SliceData(col), unsafe.SliceData(weight), &out[0], &part[0], &in[0], &x[0], floor)
+}
+
 // first returns the address of the first element of a matrix that is not empty,
 // after checking that the last lies within Data.
 func (m Matrix[T]) first() *T {
@@ -126,6 +137,9 @@ func scatterAVX2(dst *float64, stride, rows, cols int, src *float64, srcStride i
 
 //go:noescape
 func pivotsAVX2(t *Tableau, rows int, inverse *float64) (done int, least float64)
+
+//go:noescape
+func sweepAVX2(slices *slice, count int, col *int32, weight, out, part, in, x *float64, floor float64) (nonzero bool)
 
 // masks[12-n:] selects the first n elements of a vector.
 var masks = [24]int64{-1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1} //nolint:unused // read by the assembly

@@ -16,3 +16,7 @@ func scatter(dst Matrix[float64], rows []int32, offset int32, runs []Run, src Ma
 func pivots(t *Tableau, inverse []float64) (done int, least float64) { return pivotsGo(t, inverse) }
 
 func surveyVector(x []float64) (sum, least float64) { return surveyGo(Shape(x, 1, len(x))) }
+
+func sweep(slices []slice, col []int32, weight, out, part, in, x []float64, floor float64) bool {
+	return sweepGo(slices, col, weight, out, part, in, x, floor)
+}

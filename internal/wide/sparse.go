@@ -1,5 +1,7 @@
 package wide
 
+import "math"
+
 // DotAt returns the sum of x[at[k]] × y[k]. No term may be 0.
 func DotAt(x []Float, at []int32, y []Float) Float {
 	if len(at) > 512 {
@@ -31,4 +33,27 @@ func AddProductsAt(z []Float, to []int32, x []Float, at []int32, y []Float) {
 		exp := max(sum.exp, product)
 		*sum = normalize(sum.frac*shrink(exp-sum.exp)+factor.frac*y[k].frac*shrink(exp-product), exp)
 	}
+}
+
+// AddDotAt returns sum plus the sum of x[at[k]] × y[k], where every y[k] is positive.
+func AddDotAt(sum Float, x []Float, at []int32, y []float64) Float {
+	if half := len(at) / 2; half > 128 {
+		return AddDotAt(sum, x, at[:half], y).Add(AddDotAt(Float{}, x, at[half:], y[half:]))
+	}
+	// Float64 is enough for numbers of ordinary size, and is several times as fast.
+	const ordinary = 500
+	var plain float64
+	for k, i := range at {
+		switch v := x[i]; {
+		case v.exp == 0:
+		case uint64(v.exp-bias+ordinary) < 2*ordinary && y[k] > 0x1p-500 && y[k] < 0x1p500:
+			plain += v.frac * math.Float64frombits(uint64(v.exp-bias+1023)<<52) * y[k]
+		default:
+			sum = sum.AddMul(v, New(y[k]))
+		}
+	}
+	if sum.exp == 0 {
+		return normalize(plain, bias)
+	}
+	return sum.Add(normalize(plain, bias))
 }
