@@ -17,14 +17,18 @@ import (
 //
 // States also have indices, from 0 to Len()-1, which number the rows of
 // [Chain.Matrix] and the states in an [ergodic.ReducibleError].
-type Chain[S comparable] markov.Chain[S]
+type Chain[S comparable] struct {
+	box[markov.Chain[S]]
+}
+
+type box[T any] = markov.Box[T]
 
 const kind = markov.Discrete
 
-func (c *Chain[S]) core() *markov.Chain[S] { return (*markov.Chain[S])(c) }
+func (c *Chain[S]) core() *markov.Chain[S] { return markov.Open(c) }
 
 func chain[S comparable](c *markov.Chain[S], err error) (*Chain[S], error) {
-	return (*Chain[S])(c), kind.Wrap(err)
+	return markov.Boxed[Chain[S]](c), kind.Wrap(err)
 }
 
 // Explore returns the chain of all the states that can be reached from start.
@@ -59,7 +63,8 @@ func (c *Chain[S]) WithRule(ctx context.Context, rule func(s S, to func(S, float
 func FromMatrix(p mat.Matrix) (*Chain[int], error) { return chain(markov.FromMatrix(kind, p)) }
 
 // FromWeights is [FromMatrix] for weights, such as counts of observed moves. It
-// divides each row by its sum, which must be positive.
+// divides each row by its sum. A state whose row is all zeros was never left, and is
+// made absorbing.
 func FromWeights(w mat.Matrix) (*Chain[int], error) { return chain(markov.FromWeights(w)) }
 
 // Triplet is an entry of a sparse matrix: a move and its probability or rate.

@@ -76,8 +76,13 @@ func TestFromWeights(t *testing.T) {
 	chain, err := dtmc.FromWeights(dense([]float64{1, 3}, []float64{1.5e308, 1.5e308}))
 	require.NoError(t, err)
 	require.True(t, mat.Equal(dense([]float64{0.25, 0.75}, []float64{0.5, 0.5}), chain.Matrix()))
-	_, err = dtmc.FromWeights(dense([]float64{1, 3}, []float64{0, 0}))
-	require.ErrorContains(t, err, "the weights of row 1 sum to 0")
+
+	// A state that was never left absorbs.
+	chain, err = dtmc.FromWeights(dense([]float64{1, 2, 1}, []float64{2, 0, 3}, []float64{0, 0, 0}))
+	require.NoError(t, err)
+	a, err := chain.Absorption(t.Context(), nil)
+	require.NoError(t, err)
+	require.InEpsilon(t, 30.0/11, a.Time(0), 1e-15)
 }
 
 func TestFromTriplets(t *testing.T) {

@@ -10,12 +10,14 @@ import (
 // probabilities far below the range of float64, which [Distribution.LogProb] and
 // [Distribution.LogMean] give access to. It never changes, and is safe for
 // concurrent use.
-type Distribution[S comparable] markov.Distribution[S]
+type Distribution[S comparable] struct {
+	box[markov.Distribution[S]]
+}
 
-func (d *Distribution[S]) core() *markov.Distribution[S] { return (*markov.Distribution[S])(d) }
+func (d *Distribution[S]) core() *markov.Distribution[S] { return markov.Open(d) }
 
 func distribution[S comparable](d *markov.Distribution[S], err error) (*Distribution[S], error) {
-	return (*Distribution[S])(d), kind.Wrap(err)
+	return markov.Boxed[Distribution[S]](d), kind.Wrap(err)
 }
 
 // Prob returns the probability of s, which is 0 if s is not a state of the chain.
@@ -42,4 +44,7 @@ func (d *Distribution[S]) All() iter.Seq2[S, float64] { return d.core().All() }
 func (d *Distribution[S]) Probs() []float64 { return d.core().Probs() }
 
 // Method returns the method that computed the distribution.
-func (d *Distribution[S]) Method() Method { return Method(d.core().Method()) }
+func (d *Distribution[S]) Method() Method { return Method(d.core().Quality().Method) }
+
+// Accuracy returns the error that was reached in each probability.
+func (d *Distribution[S]) Accuracy() Accuracy { return Accuracy(d.core().Quality().Accuracy) }

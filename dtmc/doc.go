@@ -47,12 +47,15 @@
 // # Large chains
 //
 // Elimination keeps a chain sparse as far as it can. That serves millions of states
-// in one or two dimensions, and some hundred thousand in three. Where it would cost
-// more than iteration or would not fit in MaxMemory, Stationary iterates, and
-// [Distribution.Method] tells which [Method] ran.
+// where a state is one or two numbers, such as the lengths of two queues. Where it is
+// made of many numbers, the matrix fills in and iteration is faster. Every question
+// chooses between the two, for each strong component of the chain apart.
 //
-// An iteration runs from two different starts. It stops only when they agree in every
-// probability, relatively, and when its steps are small for its rate of convergence.
-// If it stalls, Stationary falls back on elimination, and gives
-// [ergodic.ErrNotConverged] if that does not fit.
+// An iteration stops when it has proved that every number in its result is within
+// Tolerance, relatively. Only if parts of the chain are very weakly linked does it make
+// do with an estimate. If no method reaches the tolerance, the error is
+// [ergodic.ErrNotConverged].
+//
+// Each result tells which [Method] ran and the [Accuracy] that it reached.
+// [Chain.Using] names a method.
 package dtmc

@@ -11,7 +11,7 @@ import (
 	"github.com/ergodic/ergodic/dtmc"
 )
 
-var allMethods = []dtmc.Method{"", dtmc.Dense, dtmc.Sparse, dtmc.GaussSeidel, dtmc.BlockGaussSeidel, dtmc.Accelerated}
+var allMethods = []dtmc.Method{"", dtmc.Dense, dtmc.Sparse, dtmc.Krylov, dtmc.GaussSeidel, dtmc.BlockGaussSeidel, dtmc.Accelerated}
 
 func dense(rows ...[]float64) *mat.Dense {
 	m := mat.NewDense(len(rows), len(rows[0]), nil)

@@ -11,9 +11,10 @@ import (
 // HittingProbs returns, for each start, the probability of ever being in a state for
 // which target is true. Where the graph makes that 0 or 1, it is exactly so.
 //
-// Like PassageTimes, Rewards and Absorption, it costs one elimination, which never
-// subtracts: every result has a small relative error, however rare the event. They
-// give [ergodic.ErrTooLarge] if the elimination does not fit in MaxMemory.
+// Like PassageTimes, Rewards and Absorption, it splits the chain into strong components
+// and solves each by the cheapest [Method]. Every result has a small relative error,
+// however rare the event: that of rounding after elimination, and at most Tolerance
+// after iteration.
 func (c *Chain[S]) HittingProbs(ctx context.Context, target func(S) bool, settings *ergodic.Settings) (*Values[S], error) {
 	return values(c.core().HittingProbs(ctx, target, settings))
 }
@@ -35,12 +36,14 @@ func (c *Chain[S]) Rewards(ctx context.Context, target func(S) bool, reward func
 
 // Values holds an answer for each state in which a chain may start. It never changes,
 // and is safe for concurrent use.
-type Values[S comparable] markov.Values[S]
+type Values[S comparable] struct {
+	box[markov.Values[S]]
+}
 
-func (v *Values[S]) core() *markov.Values[S] { return (*markov.Values[S])(v) }
+func (v *Values[S]) core() *markov.Values[S] { return markov.Open(v) }
 
 func values[S comparable](v *markov.Values[S], err error) (*Values[S], error) {
-	return (*Values[S])(v), kind.Wrap(err)
+	return markov.Boxed[Values[S]](v), kind.Wrap(err)
 }
 
 // From returns the value for the start s, or NaN if s is not a state of the chain.
@@ -53,6 +56,13 @@ func (v *Values[S]) LogFrom(s S) float64 { return v.core().Of(s).Log() }
 // All yields every state of the chain and its value, in the order of their indices.
 func (v *Values[S]) All() iter.Seq2[S, float64] { return v.core().All() }
 
+// Method returns the method that solved the largest strong component.
+func (v *Values[S]) Method() Method { return Method(v.core().Quality().Method) }
+
+// Accuracy returns the error that was reached in each value. Where rewards have both
+// signs, it holds for the total of each sign.
+func (v *Values[S]) Accuracy() Accuracy { return Accuracy(v.core().Quality().Accuracy) }
+
 // Absorption returns, for each start, which closed class the chain ends in and how
 // long it takes to get there. An absorbing state is a closed class of its own.
 //
@@ -60,15 +70,17 @@ func (v *Values[S]) All() iter.Seq2[S, float64] { return v.core().All() }
 // start and a great many classes, use [Chain.LongRun].
 func (c *Chain[S]) Absorption(ctx context.Context, settings *ergodic.Settings) (*Absorption[S], error) {
 	a, err := c.core().Absorption(ctx, settings)
-	return (*Absorption[S])(a), kind.Wrap(err)
+	return markov.Boxed[Absorption[S]](a), kind.Wrap(err)
 }
 
 // Absorption says where and when a chain leaves its transient states for good. Its
 // methods return NaN if from is not a state of the chain. It never changes, and is
 // safe for concurrent use.
-type Absorption[S comparable] markov.Absorption[S]
+type Absorption[S comparable] struct {
+	box[markov.Absorption[S]]
+}
 
-func (a *Absorption[S]) core() *markov.Absorption[S] { return (*markov.Absorption[S])(a) }
+func (a *Absorption[S]) core() *markov.Absorption[S] { return markov.Open(a) }
 
 // Prob returns the probability that the chain, started in from, ends in the closed
 // class that holds into. It is 0 if no closed class does.
@@ -83,3 +95,9 @@ func (a *Absorption[S]) Time(from S) float64 { return a.core().Time(from).Float6
 
 // LogTime returns the natural logarithm of Time, also where that overflows to +Inf.
 func (a *Absorption[S]) LogTime(from S) float64 { return a.core().Time(from).Log() }
+
+// Method returns the method that solved the largest strong component.
+func (a *Absorption[S]) Method() Method { return Method(a.core().Quality().Method) }
+
+// Accuracy returns the error that was reached in each probability and time.
+func (a *Absorption[S]) Accuracy() Accuracy { return Accuracy(a.core().Quality().Accuracy) }

@@ -20,7 +20,7 @@ func (c *Chain[S]) Stationary(ctx context.Context, settings *ergodic.Settings) (
 // StationaryBy is [Chain.Stationary] by the given method and no other. The empty
 // method chooses.
 func (c *Chain[S]) StationaryBy(ctx context.Context, method Method, settings *ergodic.Settings) (*Distribution[S], error) {
-	return distribution(c.core().Stationary(ctx, markov.Method(method), settings))
+	return distribution(c.core().Stationary(ctx, string(method), settings))
 }
 
 // StationaryPerClass returns the stationary distribution of each of
@@ -30,7 +30,7 @@ func (c *Chain[S]) StationaryPerClass(ctx context.Context, settings *ergodic.Set
 	solved, err := c.core().StationaryPerClass(ctx, settings)
 	var all []*Distribution[S]
 	for _, d := range solved {
-		all = append(all, (*Distribution[S])(d))
+		all = append(all, markov.Boxed[Distribution[S]](d))
 	}
 	return all, kind.Wrap(err)
 }

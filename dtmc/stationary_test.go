@@ -157,7 +157,7 @@ func link(wavelengths, slots int, load float64) func(window, func(window, float6
 
 // TestChoice leaves no room for elimination, and compares with it.
 func TestChoice(t *testing.T) {
-	for load, method := range map[float64]dtmc.Method{0.7: dtmc.GaussSeidel, 5: dtmc.Accelerated} {
+	for load, method := range map[float64]dtmc.Method{0.7: dtmc.Krylov, 5: dtmc.Accelerated} {
 		if testing.Short() && method == dtmc.Accelerated {
 			continue
 		}

@@ -12,8 +12,9 @@ import (
 // probability of starting in each state: map[S]float64{s: 1} for the state s, or
 // maps.Collect(d.All()) for the distribution d.
 //
-// The errors of all the probabilities sum to less than Tolerance, apart from rounding
-// errors of about 1e-16 for each step taken. It uses the cheaper of [Power] and
+// The errors of all the probabilities sum to less than Tolerance. Every probability above
+// 1e-100, or 1e-250 with FullRange, has a relative error below 1e-6, and usually only that
+// of rounding, which is about 1e-16 for each step taken. It uses the cheaper of [Power] and
 // [Squaring], so a small chain can go any number of steps.
 func (c *Chain[S]) After(ctx context.Context, start map[S]float64, steps int, settings *ergodic.Settings) (*Distribution[S], error) {
 	return distribution(c.core().After(ctx, start, steps, settings))

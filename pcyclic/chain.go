@@ -54,15 +54,17 @@ const (
 
 	// GaussSeidel carries an estimate round the period until it settles. A sweep
 	// takes O(e) time and memory. It suits chains that forget their state within
-	// some periods, and is the last resort where neither direct method fits. It
-	// stops as in package dtmc, or gives [ergodic.ErrNotConverged].
+	// some periods. It stops as in package dtmc, or gives [ergodic.ErrNotConverged].
+	//
+	// If Method is empty, sweeps that converge slowly are accelerated, as by that
+	// package's Krylov and Accelerated.
 	GaussSeidel Method = "gauss-seidel"
 )
 
 // Stationary returns the share of time that the chain spends in each state of
 // each slot in the long run.
 //
-// Every probability has a small relative error, which after [GaussSeidel] is
+// Every probability has a small relative error, which after iteration is
 // Settings.Tolerance. So its logarithm is accurate however small it is, with or
 // without Settings.FullRange.
 //

@@ -2,11 +2,12 @@ package pcyclic
 
 import (
 	"errors"
+	"slices"
 
-	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/elim"
 	"github.com/ergodic/ergodic/internal/iterate"
 	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/solve"
 	"github.com/ergodic/ergodic/internal/wide"
 )
 
@@ -23,13 +24,8 @@ func (c *cycle) solve(j *job.Job, method Method) (x []wide.Float, used Method, e
 		}
 		x, err = p.solve(j, true)
 		return x, Product, err
-	case Sparse:
-		x, err = c.eliminate(j)
-	default:
-		// The states are numbered slot by slot, so a sweep goes round the period.
-		x, err = iterate.GaussSeidel(j.Holding(c.Bytes()), &c.Matrix)
 	}
-	return x, method, err
+	return c.general(j, solve.Method(method))
 }
 
 // choose tries the methods that promise to be cheapest, until one succeeds.
@@ -38,29 +34,47 @@ func (c *cycle) choose(j *job.Job) ([]wide.Float, Method, error) {
 	if err != nil {
 		return nil, "", err
 	}
-	sparseCost := 10*elim.OrderingCost(&c.Matrix) + elim.Guess(&c.Matrix)
-	if min(p.cost, sparseCost) > iterate.Affordable(&c.Matrix) {
-		if x, err := iterate.Quick(j.Holding(c.Bytes()), &c.Matrix); !iterate.Recoverable(err) {
-			return x, GaussSeidel, err
+	m := &c.Matrix
+	sparseCost := 10*elim.OrderingCost(m) + elim.Guess(m)
+	product := func() ([]wide.Float, Method, error) {
+		if p.cost >= sparseCost {
+			return nil, "", errCostly
+		}
+		x, err := p.solve(j, false)
+		return x, Product, err
+	}
+	// The states are numbered slot by slot, so one sweep goes round the whole period. Many
+	// chains forget their state within a few hundred.
+	budget := max(2.5e8, 400*iterate.SweepCost(m))
+	sweeps := func() ([]wide.Float, Method, error) {
+		if sparseCost < 3*budget {
+			return nil, "", errCostly
+		}
+		result, err := iterate.Problem{Job: j.Holding(c.Bytes()), Moves: m, Check: func(spent, remaining float64) error {
+			if spent+min(remaining, 8*spent) > budget {
+				return errCostly
+			}
+			return nil
+		}}.GaussSeidel()
+		return result.X, GaussSeidel, err
+	}
+	methods := []func() ([]wide.Float, Method, error){product, sweeps}
+	if p.cost > 3*budget {
+		slices.Reverse(methods)
+	}
+	for _, method := range methods {
+		if x, used, err := method(); !errors.Is(err, errCostly) && !iterate.Recoverable(err) {
+			return x, used, err
 		}
 	}
-	if p.cost < sparseCost {
-		if x, err := p.solve(j, false); !errors.Is(err, errCostly) && !errors.Is(err, ergodic.ErrTooLarge) {
-			return x, Product, err
-		}
-	}
-	x, err := c.eliminate(j)
-	if errors.Is(err, ergodic.ErrTooLarge) {
-		return c.solve(j, GaussSeidel)
-	}
-	return x, Sparse, err
+	return c.general(j, "")
 }
 
-func (c *cycle) eliminate(j *job.Job) ([]wide.Float, error) {
-	j = j.Holding(c.Bytes())
-	plan, err := elim.AnalyzeSparse(j, &c.Matrix)
-	if err != nil {
-		return nil, err
+// general solves the cycle as a chain of any shape.
+func (c *cycle) general(j *job.Job, method solve.Method) ([]wide.Float, Method, error) {
+	x, report, err := solve.Stationary(j.Holding(c.Bytes()), &c.Matrix, method, nil)
+	if report.Method == solve.Dense || report.Method == solve.Sparse {
+		return x, Sparse, err
 	}
-	return plan.Stationary(j, &c.Matrix)
+	return x, GaussSeidel, err
 }

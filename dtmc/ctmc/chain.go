@@ -18,14 +18,18 @@ import (
 //
 // States also have indices, from 0 to Len()-1, which number the rows of
 // [Chain.Matrix] and the states in an [ergodic.ReducibleError].
-type Chain[S comparable] markov.Chain[S]
+type Chain[S comparable] struct {
+	box[markov.Chain[S]]
+}
+
+type box[T any] = markov.Box[T]
 
 const kind = markov.Continuous
 
-func (c *Chain[S]) core() *markov.Chain[S] { return (*markov.Chain[S])(c) }
+func (c *Chain[S]) core() *markov.Chain[S] { return markov.Open(c) }
 
 func chain[S comparable](c *markov.Chain[S], err error) (*Chain[S], error) {
-	return (*Chain[S])(c), kind.Wrap(err)
+	return markov.Boxed[Chain[S]](c), kind.Wrap(err)
 }
 
 // Explore returns the chain of all the states that can be reached from start.

@@ -8,12 +8,12 @@ import (
 	"github.com/ergodic/ergodic/internal/markov"
 )
 
-// Values holds an answer for each state in which a chain may start, with the methods
-// From, LogFrom and All.
+// Values holds an answer for each state in which a chain may start. Its methods are
+// documented at [dtmc.Values].
 type Values[S comparable] = dtmc.Values[S]
 
 func values[S comparable](v *markov.Values[S], err error) (*Values[S], error) {
-	return (*Values[S])(v), kind.Wrap(err)
+	return markov.Boxed[Values[S]](v), kind.Wrap(err)
 }
 
 // HittingProbs returns, for each start, the probability of ever being in a state for
@@ -35,13 +35,13 @@ func (c *Chain[S]) Rewards(ctx context.Context, target func(S) bool, reward func
 	return values(c.core().Rewards(ctx, target, reward, settings))
 }
 
-// Absorption says where and when a chain leaves its transient states for good, with
-// the methods Prob, LogProb, Time and LogTime.
+// Absorption says where and when a chain leaves its transient states for good. Its
+// methods are documented at [dtmc.Absorption].
 type Absorption[S comparable] = dtmc.Absorption[S]
 
 // Absorption returns, for each start, which closed class the chain ends in and how
 // long it takes to get there, as [dtmc.Chain.Absorption] does.
 func (c *Chain[S]) Absorption(ctx context.Context, settings *ergodic.Settings) (*Absorption[S], error) {
 	a, err := c.core().Absorption(ctx, settings)
-	return (*Absorption[S])(a), kind.Wrap(err)
+	return markov.Boxed[Absorption[S]](a), kind.Wrap(err)
 }

@@ -8,21 +8,31 @@ import (
 	"github.com/ergodic/ergodic/internal/markov"
 )
 
-// Distribution is a probability distribution on the states of a chain, with the
-// methods Prob, LogProb, Mean, LogMean, All, Probs and Method.
+// Distribution is a probability distribution on the states of a chain. Its methods are
+// documented at [dtmc.Distribution].
 type Distribution[S comparable] = dtmc.Distribution[S]
 
 func distribution[S comparable](d *markov.Distribution[S], err error) (*Distribution[S], error) {
-	return (*Distribution[S])(d), kind.Wrap(err)
+	return markov.Boxed[Distribution[S]](d), kind.Wrap(err)
 }
 
-// Method names an algorithm.
+// Method names an algorithm. See [dtmc.Method].
 type Method = dtmc.Method
 
-// The methods for stationary distributions. Package dtmc describes them.
+// Using returns the same chain, set to use the given method as in [dtmc.Chain.Using].
+func (c *Chain[S]) Using(method Method) *Chain[S] {
+	return markov.Boxed[Chain[S]](c.core().Using(string(method)))
+}
+
+// Accuracy is the guarantee that comes with a result. See [dtmc.Accuracy].
+type Accuracy = dtmc.Accuracy
+
+// The methods for stationary distributions, passage and absorption. Package dtmc
+// describes them.
 const (
 	Dense            = dtmc.Dense
 	Sparse           = dtmc.Sparse
+	Krylov           = dtmc.Krylov
 	GaussSeidel      = dtmc.GaussSeidel
 	BlockGaussSeidel = dtmc.BlockGaussSeidel
 	Accelerated      = dtmc.Accelerated
@@ -42,7 +52,7 @@ func (c *Chain[S]) Stationary(ctx context.Context, settings *ergodic.Settings) (
 // StationaryBy is [Chain.Stationary] by the given method and no other. The empty
 // method chooses.
 func (c *Chain[S]) StationaryBy(ctx context.Context, method Method, settings *ergodic.Settings) (*Distribution[S], error) {
-	return distribution(c.core().Stationary(ctx, markov.Method(method), settings))
+	return distribution(c.core().Stationary(ctx, string(method), settings))
 }
 
 // StationaryPerClass returns the stationary distribution of each of
@@ -52,7 +62,7 @@ func (c *Chain[S]) StationaryPerClass(ctx context.Context, settings *ergodic.Set
 	solved, err := c.core().StationaryPerClass(ctx, settings)
 	var all []*Distribution[S]
 	for _, d := range solved {
-		all = append(all, (*Distribution[S])(d))
+		all = append(all, markov.Boxed[Distribution[S]](d))
 	}
 	return all, kind.Wrap(err)
 }

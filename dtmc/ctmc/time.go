@@ -7,23 +7,24 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/dtmc"
+	"github.com/ergodic/ergodic/internal/markov"
 )
 
-// The methods for the distribution at a given time. They cannot be named in
-// [Chain.StationaryBy].
+// The methods for the distribution at a given time. [Chain.Using] can name them, but
+// [Chain.StationaryBy] cannot.
 const (
 	// Uniformization weighs the steps of the uniformized chain by a Poisson
-	// distribution, of which it leaves out less than 1e-21. It takes about FastestRate
-	// steps for each unit of time, or stops early once it is within Tolerance of the
-	// chain's limit. The default of MaxIterations is 1e9 steps.
+	// distribution. It takes about FastestRate steps for each unit of time, over the states
+	// that hold some probability, and stops early once it has proved that the chain has
+	// settled. The default of MaxIterations is 1e9 steps.
 	Uniformization Method = "uniformization"
 
-	// Squaring doubles a short time by squaring a dense matrix, in 2n³ flops each
-	// time. It suits small stiff chains.
+	// Squaring doubles a short time by squaring a matrix, in at most 2n³ flops each time. It
+	// suits stiff chains that are small, or long and narrow like a single queue.
 	Squaring = dtmc.Squaring
 
-	// Resolvent sums a Chebyshev series in (I - hQ)⁻¹, which it gets by sparse
-	// elimination. It suits large stiff chains. Its error is estimated, not bounded.
+	// Resolvent sums a Chebyshev series in (I - hQ)⁻¹, which it gets by sparse elimination.
+	// It suits large stiff chains. It subtracts, so its error is absolute, and it is estimated.
 	Resolvent Method = "resolvent"
 )
 
@@ -31,20 +32,23 @@ const (
 // starting in each state: map[S]float64{s: 1} for the state s, or
 // maps.Collect(d.All()) for the distribution d.
 //
-// The errors of all the probabilities sum to less than Tolerance, apart from rounding
-// errors of about 1e-16 for each step taken. It uses the cheapest of [Uniformization],
-// [Squaring] and [Resolvent], so rates that are far apart seldom make it slow. The
-// exception is a stiff chain of thousands of states whose mass travels a long way
-// in a narrow front, as in an overloaded queue: that can take minutes.
+// The errors of all the probabilities sum to less than Tolerance. By [Uniformization] and
+// [Squaring], every probability above 1e-100 also has a relative error below 1e-6, and
+// usually only that of rounding, which is about 1e-16 for each step taken.
+//
+// If both would take more than about ten seconds and [Resolvent] is faster, At uses that,
+// and probabilities below Tolerance may have no correct digit. The result's Accuracy says
+// which guarantee it has. FullRange rules out Resolvent, and extends the relative
+// accuracy to 1e-250.
 func (c *Chain[S]) At(ctx context.Context, start map[S]float64, t float64, settings *ergodic.Settings) (*Distribution[S], error) {
-	return distribution(c.core().At(ctx, start, t, false, settings))
+	return distribution(c.core().At(ctx, start, t, settings))
 }
 
 // Average is [Chain.At] for the mean share of the time from 0 to t that is spent in
 // each state. The mean reward that is earned by time t is t times the result's Mean
 // of the rate of reward.
 func (c *Chain[S]) Average(ctx context.Context, start map[S]float64, t float64, settings *ergodic.Settings) (*Distribution[S], error) {
-	return distribution(c.core().At(ctx, start, t, true, settings))
+	return distribution(c.core().Average(ctx, start, t, settings))
 }
 
 // Stopped returns a copy of the chain in which the states of the target are absorbing.
@@ -65,7 +69,7 @@ func (c *Chain[S]) Path(start S, src rand.Source) (iter.Seq2[float64, S], error)
 
 // Embedded returns the discrete chain of the states that c jumps to, with the same
 // indices. An absorbing state moves to itself. It takes linear time.
-func (c *Chain[S]) Embedded() *dtmc.Chain[S] { return (*dtmc.Chain[S])(c.core().Embedded()) }
+func (c *Chain[S]) Embedded() *dtmc.Chain[S] { return markov.Boxed[dtmc.Chain[S]](c.core().Embedded()) }
 
 // FastestRate returns the largest total rate out of a state, in linear time.
 func (c *Chain[S]) FastestRate() float64 { return c.core().FastestRate() }
@@ -76,5 +80,5 @@ func (c *Chain[S]) FastestRate() float64 { return c.core().FastestRate() }
 // aperiodic. It takes linear time.
 func (c *Chain[S]) Uniformized(rate float64) (*dtmc.Chain[S], error) {
 	p, err := c.core().Uniformized(rate)
-	return (*dtmc.Chain[S])(p), kind.Wrap(err)
+	return markov.Boxed[dtmc.Chain[S]](p), kind.Wrap(err)
 }

@@ -55,7 +55,7 @@ func TestEachMethod(t *testing.T) {
 		{ctmc.Squaring, 10, 1e12, 0.5, 0},
 		{ctmc.Resolvent, 10, 1e300, 0.5, 0},
 		{ctmc.Resolvent, 100, 1e9, 2, 500_000},
-		{ctmc.Resolvent, 1000, 1, 1e7, 0},
+		{ctmc.Uniformization, 1000, 1, 1e7, 0},
 	} {
 		if testing.Short() && c.n > 100 {
 			continue

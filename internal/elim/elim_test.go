@@ -96,7 +96,7 @@ func minDegreePlan(j *job.Job, m *sparse.Matrix) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	o, _, err := order.MinDegree(j, g, math.Inf(1))
+	o, _, err := order.MinDegree(j, g, math.Inf(1), math.Inf(1))
 	if err != nil {
 		return nil, err
 	}
@@ -104,7 +104,8 @@ func minDegreePlan(j *job.Job, m *sparse.Matrix) (*Plan, error) {
 }
 
 var planners = map[string]func(*job.Job, *sparse.Matrix) (*Plan, error){
-	"dense": AnalyzeDense, "sparse": AnalyzeSparse, "minimum degree": minDegreePlan,
+	"dense":  func(j *job.Job, m *sparse.Matrix) (*Plan, error) { return (&Search{Moves: m, Form: DenseOnly}).Best(j) },
+	"sparse": AnalyzeSparse, "minimum degree": minDegreePlan,
 }
 
 func solveBy(t testing.TB, j *job.Job, planner string, m *sparse.Matrix) []wide.Float {
@@ -157,9 +158,9 @@ func TestSolvesAgainstBig(t *testing.T) {
 			dense, err := FactorizeDense(j, inner, exit)
 			require.NoError(t, err)
 			m := compress(inner, same)
-			p, err := analyzeSparse(j, m, true)
+			p, err := (&Search{Moves: m, Exit: true, Form: SparseOnly}).Best(j)
 			require.NoError(t, err)
-			tree, err := p.factorize(j, m, exit)
+			tree, err := p.Factorize(j, m, exit)
 			require.NoError(t, err)
 			for _, f := range []*Factors{dense, tree} {
 				row := make([]wide.Float, n)

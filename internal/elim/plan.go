@@ -26,6 +26,7 @@ type Plan struct {
 	exit     bool
 
 	flops, cost, bytes float64
+	entries            float64 // in the factors
 }
 
 type front struct {
@@ -53,6 +54,12 @@ func (p *Plan) Flops() float64 { return p.flops }
 
 // Cost returns the time of the elimination, in the unit of [order.Cost].
 func (p *Plan) Cost() float64 { return p.cost }
+
+// SolveCost returns the time of one solve with the factors, in the unit of [order.Cost].
+func (p *Plan) SolveCost() float64 { return 60*p.entries + 12000*float64(len(p.states)) }
+
+// Bytes returns the memory of the elimination.
+func (p *Plan) Bytes() float64 { return p.bytes }
 
 // Dense reports whether the plan treats the matrix as one dense block.
 func (p *Plan) Dense() bool { return len(p.fronts) <= 1 }
@@ -99,7 +106,6 @@ func newPlan(j *job.Job, m *sparse.Matrix, o order.Ordering, exit bool, limit fl
 	var (
 		finder        = borderFinder{p: p, m: m, seen: make([]int32, n+1)}
 		fixed         = 72*float64(n) + 8*float64(len(p.incoming)) + 200*float64(len(p.fronts))
-		stored        float64 // numbers in the factors
 		pending, peak float64 // numbers in fronts that wait for their parents
 	)
 	p.bytes, p.borders = fixed, make([]int32, 0, 2*n)
@@ -118,7 +124,7 @@ func newPlan(j *job.Job, m *sparse.Matrix, o order.Ordering, exit bool, limit fl
 		f.cost = order.Cost(pivots, width)
 		p.flops, p.cost = p.flops+order.Flops(pivots, width), p.cost+f.cost
 		f.thin = !exit && 4*float64(f.incoming.hi-f.incoming.lo) <= pivots*width && p.sheltered(f)
-		stored += p.stored(f)
+		p.entries += p.stored(f)
 		pending += width * width
 		peak = max(peak, pending+pivots*width)
 		for c := f.child; c != none; c = p.fronts[c].sibling {
@@ -127,7 +133,7 @@ func newPlan(j *job.Job, m *sparse.Matrix, o order.Ordering, exit bool, limit fl
 		}
 		// The last chunks of factors may be all but empty. Work space is kept for
 		// reuse, and a second worker has its own.
-		p.bytes = fixed + 8*float64(len(p.borders)) + 8*(stored+min(stored, 2*lastChunk)+3*peak)
+		p.bytes = fixed + 8*float64(len(p.borders)) + 8*(p.entries+min(p.entries, 2*lastChunk)+3*peak)
 		if p.cost > limit {
 			return nil, errCostly
 		}

@@ -58,11 +58,11 @@ type Factors struct{ e *elimination }
 // the diagonal matrix D holds the row sums of A plus exit. It returns ErrSingular
 // if some state cannot reach one whose exit is positive.
 func Factorize(j *job.Job, m *sparse.Matrix, exit []float64) (*Factors, error) {
-	p, err := analyze(j, m, true)
+	p, err := (&Search{Moves: m, Exit: true}).Best(j)
 	if err != nil {
 		return nil, err
 	}
-	return p.factorize(j, m, exit)
+	return p.Factorize(j, m, exit)
 }
 
 // FactorizeDense is [Factorize] for a dense matrix.
@@ -72,10 +72,11 @@ func FactorizeDense(j *job.Job, rates kernel.Matrix[float64], exit []float64) (*
 	if err != nil {
 		return nil, err
 	}
-	return p.factorize(j, m, exit)
+	return p.Factorize(j, m, exit)
 }
 
-func (p *Plan) factorize(j *job.Job, m *sparse.Matrix, exit []float64) (*Factors, error) {
+// Factorize is [Factorize] by a plan that was made for a matrix with exits.
+func (p *Plan) Factorize(j *job.Job, m *sparse.Matrix, exit []float64) (*Factors, error) {
 	e, err := newElimination(j, p, m, exit)
 	if err != nil {
 		return nil, err

@@ -49,7 +49,7 @@ func TestTiersAgreeWithDenseElimination(t *testing.T) {
 		rng := rand.New(rand.NewPCG(seed, 1))
 		decades, unit := []float64{1, 6, 12, 30, 100}[seed%5], []float64{1, 1e-200, 1e200}[seed%3]
 		m, first := tieredChain(rng, func() float64 { return unit * math.Pow(10, -decades*rng.Float64()) })
-		dense, err := AnalyzeDense(j, m)
+		dense, err := (&Search{Moves: m, Form: DenseOnly}).Best(j)
 		require.NoError(t, err)
 		want, err := dense.Stationary(j, m)
 		require.NoError(t, err)

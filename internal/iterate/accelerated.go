@@ -3,7 +3,6 @@ package iterate
 import (
 	"math"
 
-	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/sparse"
 	"github.com/ergodic/ergodic/internal/wide"
 )
@@ -17,50 +16,60 @@ const (
 	restarts = 3
 )
 
-// CycleCost returns the time of one iteration of [Accelerated], in the unit of
-// [SweepCost].
-func CycleCost(m *sparse.Matrix) float64 { return 40 * SweepCost(m) }
+// Most chains need about usualCycles iterations, which each take as long as cycleSweeps sweeps.
+const usualCycles, cycleSweeps = 40, 80
+
+// AcceleratedCost returns the usual time of [Problem.Accelerated], in the unit of [SweepCost].
+func AcceleratedCost(m *sparse.Matrix) float64 { return usualCycles * cycleSweeps * SweepCost(m) }
 
 // Accelerated is multilevel aggregation (Horton and Leutenegger, "A multi-level
 // solution algorithm for steady-state Markov chains", 1994) with Anderson's mixing.
-// It gives up with ErrNotConverged once it has cost more than budget, in the unit
-// of [SweepCost].
-func Accelerated(j *job.Job, m *sparse.Matrix, budget float64) ([]wide.Float, error) {
+// It works in wide numbers, and balances parts of a chain however weakly they are
+// linked. The error of the result is an estimate.
+func (p Problem) Accelerated() (Result, error) {
+	j, m := p.Job, p.Moves
 	a := &accelerator{judge: newJudge(j), best: math.Inf(1)}
 	a.bytes = 44*float64(len(m.Col)) + (140+2*mixerBytes)*float64(m.Len())
-	if err := fitsBytes(j, m.Len(), a.bytes); err != nil {
-		return nil, err
+	if err := fits(j, m.Len(), a.bytes); err != nil {
+		return Result{}, err
 	}
-	limit := int(min(float64(j.Iterations(defaultCycles)), budget/CycleCost(m)))
-	var err error
+	cost := cycleSweeps * SweepCost(m)
+	err := p.check(0, usualCycles*cost)
+	if err != nil {
+		return Result{}, err
+	}
 	if a.top, err = newLevel(j, m); err != nil {
-		return nil, err
+		return Result{}, err
 	}
-	a.x, a.old, a.basis = a.top.starts(), a.top.spares(), make([]wide.Float, m.Len())
-	for run, x := range a.x {
-		a.mixers[run] = newMixer(m.Len())
-		for _, backward := range []bool{false, true} {
-			if err := a.top.sweep(j, x, smoothing, backward); err != nil {
-				return nil, err
-			}
+	a.old, a.basis = a.top.spares(), make([]wide.Float, m.Len())
+	a.x = [2][]wide.Float{p.first(a.top), make([]wide.Float, m.Len())}
+	a.mixers = [2]*mixer{newMixer(m.Len()), newMixer(m.Len())}
+	for _, backward := range []bool{false, true} {
+		if err := a.top.sweep(j, a.x[0], smoothing, backward); err != nil {
+			return Result{}, err
 		}
 	}
 	for !a.converged() || a.moved() {
-		if a.iterations >= limit {
-			return nil, a.failure()
+		if a.iterations >= j.Iterations(defaultCycles) {
+			return Result{}, a.failure()
 		}
-		if err := a.adapt(); err != nil {
-			return nil, err
+		spent := float64(a.iterations) * cost
+		err := p.check(spent, max(spent, usualCycles*cost-spent))
+		if err == nil {
+			err = a.adapt()
 		}
-		if err := a.iterate(); err != nil {
-			return nil, err
+		if err == nil {
+			err = a.iterate()
+		}
+		if err != nil {
+			return Result{}, err
 		}
 	}
 	wide.Normalize(a.x[0])
-	return a.x[0], nil
+	return Result{a.x[0], a.estimate}, nil
 }
 
-// accelerator is the state of [Accelerated].
+// accelerator is the state of [Problem.Accelerated].
 type accelerator struct {
 	*judge
 	top     *level
@@ -101,7 +110,7 @@ func (a *accelerator) adapt() error {
 		a.ladders[1].add(g)
 	}
 	copy(a.basis, a.x[0])
-	scattered(a.x[1], a.basis)
+	a.top.setApart(a.x[1], a.basis, nil)
 	a.built, a.best = a.iterations, math.Inf(1)
 	a.forget()
 	return nil

@@ -3,6 +3,7 @@ package iterate
 import (
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/kernel"
+	"github.com/ergodic/ergodic/internal/sparse"
 	"github.com/ergodic/ergodic/internal/wide"
 )
 
@@ -16,7 +17,7 @@ type merger struct {
 
 // newMerger returns the merger that puts state i of fine into aggregate of[i].
 func newMerger(j *job.Job, fine links, of []int32, aggregates int) (*merger, error) {
-	members, first := groups(of, aggregates)
+	members, first := sparse.Groups(of, aggregates)
 	g := &merger{state: of, move: kernel.Make[int32](len(fine.from))}
 	g.coarse.start = make([]int32, 1, aggregates+1)
 	latest := make([]int32, aggregates) // one more than the last move from each
@@ -42,22 +43,6 @@ func newMerger(j *job.Job, fine links, of []int32, aggregates int) (*merger, err
 		g.coarse.start = append(g.coarse.start, int32(len(g.coarse.from)))
 	}
 	return g, nil
-}
-
-// groups lists the states by aggregate: those of a are members[first[a]:first[a+1]].
-func groups(of []int32, aggregates int) (members, first []int32) {
-	members, first = make([]int32, len(of)), make([]int32, aggregates+2)
-	for _, a := range of {
-		first[a+2]++
-	}
-	for a := range aggregates {
-		first[a+2] += first[a+1]
-	}
-	for i, a := range of {
-		members[first[a+1]] = int32(i)
-		first[a+1]++
-	}
-	return members, first[:aggregates+1]
 }
 
 // restrict sets the rates of coarse to the flows between the aggregates under x. A

@@ -2,7 +2,6 @@ package iterate
 
 import (
 	"github.com/ergodic/ergodic/internal/elim"
-	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/sparse"
 	"github.com/ergodic/ergodic/internal/wide"
 )
@@ -16,25 +15,26 @@ type block struct {
 	factors *elim.Factors
 }
 
-// BlockGaussSeidel is [GaussSeidel] on blocks of strongly linked states, each of
-// which is solved by elimination.
-func BlockGaussSeidel(j *job.Job, m *sparse.Matrix) ([]wide.Float, error) {
+// BlockGaussSeidel is [Problem.GaussSeidel] on blocks of strongly linked states, each of
+// which is solved by elimination. The error of the result is an estimate.
+func (p Problem) BlockGaussSeidel() (Result, error) {
+	j, m := p.Job, p.Moves
 	bytes := 44*float64(len(m.Col)) + 200*float64(m.Len())
-	if err := fitsBytes(j, m.Len(), bytes); err != nil {
-		return nil, err
+	if err := fits(j, m.Len(), bytes); err != nil {
+		return Result{}, err
 	}
 	top, err := newLevel(j, m)
 	if err != nil {
-		return nil, err
+		return Result{}, err
 	}
 	of, count, err := aggregate(j, top, top.stay, blockRounds, 2)
 	if err != nil {
-		return nil, err
+		return Result{}, err
 	}
 	if count < 2 { // a block must have an exit
 		of[0], count = 1, 2
 	}
-	members, first := groups(of, count)
+	members, first := sparse.Groups(of, count)
 	blocks, place := make([]block, count), make([]int32, m.Len())
 	for b := range blocks {
 		blocks[b].states = members[first[b]:first[b+1]]
@@ -44,18 +44,18 @@ func BlockGaussSeidel(j *job.Job, m *sparse.Matrix) ([]wide.Float, error) {
 			place[i] = int32(k)
 		}
 	}
-	if err := fitsBytes(j, m.Len(), bytes); err != nil {
-		return nil, err
+	if err := fits(j, m.Len(), bytes); err != nil {
+		return Result{}, err
 	}
 	silent := j.Silent()
 	for b := range blocks {
 		within, exit := m.Part(blocks[b].states, of, place)
 		if blocks[b].factors, err = elim.Factorize(silent, within, exit); err != nil {
-			return nil, err
+			return Result{}, err
 		}
 	}
 	top.keepBetween(of)
-	return relax(j, top, func(x []wide.Float) error {
+	return p.repeat(top, of, func(x []wide.Float) error {
 		var inflow []wide.Float
 		for _, b := range blocks {
 			inflow = inflow[:0]

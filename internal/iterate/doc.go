@@ -1,20 +1,24 @@
-// Package iterate finds the stationary distribution of an irreducible chain by
-// iteration, for chains whose elimination would cost too much.
+// Package iterate solves the equations of a strongly connected chain by iteration,
+// where elimination would cost too much. Package solve decides when that is.
 //
-// # When to stop
+// # Methods with a bound
 //
-// A small step proves nothing: a chain whose parts are linked at the rate 1e-12
-// hardly moves from any start. So every method runs from two starts, which differ
-// by a random factor in each state. Whatever an iteration is slow to correct, it is
-// as slow to forget, and the two stay apart. They must agree in every state,
-// relatively, and their steps must be small for the slowest rate of convergence
-// seen. The result is an estimate and not a bound.
+// [Problem.Krylov] and [Problem.GaussSeidel] hold the solution in wide numbers, and find
+// the factors by which to correct it in float64. So the tolerance applies to every
+// element, however small. They stop when a vector from below and one from above are
+// proved to enclose the solution within the tolerance.
 //
-// # Range
+// The proof needs the mean number of steps to a given state. Float64 cannot find that
+// beyond about 1e13, and there they give ErrNotConverged.
 //
-// Sweeps only add, multiply and divide positive numbers. They run in float64 while
-// that holds the vector, and otherwise in wide numbers, so the tolerance applies to
-// every probability however small.
+// # Methods with an estimate
+//
+// [Problem.Accelerated] and [Problem.BlockGaussSeidel] only add, multiply and divide
+// wide numbers, and have no such limit. They run from two starts that give different
+// weights to every part of the chain. Whatever an iteration is slow to correct, it is as
+// slow to forget, so the runs stay apart until it is right. They must agree in every
+// state, relatively, and their steps must be small for the slowest rate of convergence
+// seen.
 //
 // Results are the same for any number of workers.
 package iterate

@@ -12,15 +12,13 @@ import (
 	"github.com/ergodic/ergodic/internal/elim"
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/sparse"
-	"github.com/ergodic/ergodic/internal/wide"
 )
 
-var methods = map[string]func(*job.Job, *sparse.Matrix) ([]wide.Float, error){
-	"plain":  GaussSeidel,
-	"blocks": BlockGaussSeidel,
-	"accelerated": func(j *job.Job, m *sparse.Matrix) ([]wide.Float, error) {
-		return Accelerated(j, m, math.Inf(1))
-	},
+var methods = map[string]func(Problem) (Result, error){
+	"krylov":      Problem.Krylov,
+	"plain":       Problem.GaussSeidel,
+	"blocks":      Problem.BlockGaussSeidel,
+	"accelerated": Problem.Accelerated,
 }
 
 // awkward returns an irreducible chain that is made of clusters, loops or a line,
@@ -87,7 +85,7 @@ func checkHonesty(t *testing.T, chains, largest, limit int) map[string]int {
 		want, err := plan.Stationary(j, m)
 		require.NoError(t, err)
 		for name, method := range methods {
-			got, err := method(j, m)
+			got, err := method(Problem{Job: j, Moves: m})
 			var stall *ergodic.NotConvergedError
 			if errors.As(err, &stall) {
 				require.False(t, math.IsNaN(stall.Estimate))
@@ -95,10 +93,10 @@ func checkHonesty(t *testing.T, chains, largest, limit int) map[string]int {
 			}
 			require.NoError(t, err)
 			worst := 0.0
-			for i, p := range got {
+			for i, p := range got.X {
 				worst = max(worst, math.Abs(p.Div(want[i]).Log()))
 			}
-			if !(worst <= j.Tolerance) {
+			if !(worst <= j.Tolerance) || !(worst <= got.Error+1e-13) {
 				t.Errorf("%s is off by %.2g on chain %d of %d states", name, worst, seed, m.Len())
 			}
 			solved[name]++
@@ -114,6 +112,8 @@ func TestNeverWrong(t *testing.T) {
 	}
 	solved := checkHonesty(t, chains, 100, 200)
 	require.Greater(t, solved["accelerated"], chains*8/10)
+	t.Log(solved)
+	require.Greater(t, solved["krylov"], chains/3)
 	require.Greater(t, solved["blocks"], chains/5)
 	require.Greater(t, solved["plain"], chains/10)
 }
@@ -128,12 +128,12 @@ func TestSwampedStart(t *testing.T) {
 		Val:   []float64{1, 1, 1e-20, 1, 1, 1e-17, 1e30, 1e30},
 	}
 	for name, method := range methods {
-		pi, err := method(job.Background(), m)
-		if name == "plain" {
+		pi, err := method(Problem{Job: job.Background(), Moves: m})
+		if name == "plain" || name == "krylov" {
 			require.ErrorIs(t, err, ergodic.ErrNotConverged)
 			continue
 		}
 		require.NoError(t, err, name)
-		require.InEpsilon(t, 1000, pi[1].Div(pi[3]).Float64(), 1e-10, name)
+		require.InEpsilon(t, 1000, pi.X[1].Div(pi.X[3]).Float64(), 1e-10, name)
 	}
 }

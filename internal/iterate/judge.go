@@ -7,10 +7,8 @@ import (
 	"github.com/ergodic/ergodic/internal/job"
 )
 
-const (
-	rounding = 0x1p-52
-	margin   = 4 // by which the estimate exceeds what was measured
-)
+// margin is the factor by which an estimate exceeds what was measured.
+const margin = 4
 
 // judge estimates the error of an iteration from its two runs. It measures the
 // distance of two vectors as the range of the logarithms of their ratios, which
@@ -24,7 +22,6 @@ type judge struct {
 	// errors are amplified as much.
 	gain float64
 
-	rate   float64 // at which the logarithms of the gap and step fall, per iteration
 	seen   []observation
 	passes int // observations in a row that met the tolerance
 }
@@ -54,8 +51,8 @@ func (d *judge) observe(gap, step float64) error {
 		if step > noise {
 			fall = min(fall, then.step/step)
 		}
-		d.rate = math.Log(fall) / float64(d.iterations-then.iteration)
-		gain = max(gain, 1/max(d.rate, rounding))
+		rate := math.Log(fall) / float64(d.iterations-then.iteration)
+		gain = max(gain, 1/max(rate, rounding))
 	}
 	d.seen = append(d.seen, observation{d.iterations, gap, step})
 	d.estimate = margin * max(gap, gain*step)
@@ -67,14 +64,6 @@ func (d *judge) observe(gap, step float64) error {
 
 // converged reports whether the tolerance was met twice in a row.
 func (d *judge) converged() bool { return d.passes >= 2 }
-
-// remaining returns the iterations that are still needed at the present rate.
-func (d *judge) remaining() float64 {
-	if d.passes > 0 {
-		return 0
-	}
-	return math.Log(d.estimate/d.job.Tolerance) / max(d.rate, 0)
-}
 
 // stuck reports whether rounding errors alone exceed the tolerance.
 func (d *judge) stuck() bool { return margin*d.gain*rounding > d.job.Tolerance }

@@ -43,7 +43,7 @@ func (h *ladder) build(x []wide.Float, bytes float64) error {
 			return err
 		}
 		bytes += 4*float64(len(l.from)+l.len()) + 40*float64(len(g.coarse.from)) + 68*float64(count)
-		if err := fitsBytes(h.job, h.levels[0].len(), bytes); err != nil {
+		if err := fits(h.job, h.levels[0].len(), bytes); err != nil {
 			return err
 		}
 		h.add(g)

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/solve"
 	"github.com/ergodic/ergodic/internal/space"
 	"github.com/ergodic/ergodic/internal/wide"
 )
@@ -18,15 +19,16 @@ type Absorption[S comparable] struct {
 	of, place []int32        // as in a partition
 	times     []wide.Float   // by transient state
 	probs     [][]wide.Float // by closed class and transient state
+	quality   Quality
 }
 
-// Absorption solves for the time and for every closed class, with one elimination.
+// Absorption solves for the time and for every closed class.
 func (c *Chain[S]) Absorption(ctx context.Context, settings *ergodic.Settings) (*Absorption[S], error) {
 	j, p, err := c.beginSplit(ctx, settings)
 	if err != nil {
 		return nil, err
 	}
-	a := &Absorption[S]{index: c.index, of: p.of, place: p.place}
+	a := &Absorption[S]{index: c.index, of: p.of, place: p.place, quality: Quality{Method: string(solve.Sparse)}}
 	n, classes := len(p.transient), len(p.closed)
 	if n == 0 {
 		return a, nil
@@ -35,28 +37,40 @@ func (c *Chain[S]) Absorption(ctx context.Context, settings *ergodic.Settings) (
 	if !j.Fits(bytes) {
 		return nil, j.TooLarge(bytes, fmt.Sprintf("absorption from %d states into %d classes", n, classes))
 	}
-	factors, err := p.factorize(j.Holding(bytes))
+	s, j, err := p.system(j.Holding(bytes))
 	if err != nil {
 		return nil, err
 	}
 	a.times = slices.Repeat([]wide.Float{wide.One()}, n)
-	factors.Solve(a.times)
-	a.probs = slices.Collect(slices.Chunk(make([]wide.Float, n*classes), n))
-	for at, i := range p.transient {
-		cols, vals := c.moves.Row(int(i))
-		for e, to := range cols {
-			if k := p.of[to]; k >= 0 {
-				a.probs[k][at] = a.probs[k][at].Add(wide.New(vals[e]))
+	columns := [][]wide.Float{a.times}
+	if classes == 1 {
+		a.probs = [][]wide.Float{slices.Clone(a.times)}
+	} else {
+		a.probs = slices.Collect(slices.Chunk(make([]wide.Float, n*classes), n))
+		columns = append(columns, a.probs...)
+		for at, i := range p.transient {
+			cols, vals := c.moves.Row(int(i))
+			for e, to := range cols {
+				if k := p.of[to]; k >= 0 {
+					a.probs[k][at] = a.probs[k][at].Add(wide.New(vals[e]))
+				}
 			}
 		}
 	}
-	for k, column := range a.probs {
-		factors.Solve(column)
-		if err := j.Report(ergodic.Progress{Stage: "absorb", Done: k + 1, Total: classes}); err != nil {
-			return nil, err
-		}
+	report, err := s.Right(j, columns...)
+	if err != nil {
+		return nil, err
 	}
+	a.quality = solved(report)
 	return a, nil
+}
+
+// Quality says how a was found.
+func (a *Absorption[S]) Quality() Quality {
+	if a == nil {
+		return Quality{}
+	}
+	return a.quality
 }
 
 func (a *Absorption[S]) find(s S) int {

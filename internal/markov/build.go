@@ -14,7 +14,7 @@ import (
 
 // FromMatrix returns the chain of a stochastic matrix or a generator.
 func FromMatrix(kind Kind, a mat.Matrix) (*Chain[int], error) {
-	m, err := readMatrix(kind, a)
+	m, err := readMatrix(a)
 	if err != nil {
 		return nil, err
 	}
@@ -30,14 +30,7 @@ type triplet = struct {
 // FromTriplets is FromMatrix for a list of entries, in which a generator may lack
 // its diagonal.
 func FromTriplets[T ~triplet](kind Kind, states int, list []T) (*Chain[int], error) {
-	if err := checkStates(states); err != nil {
-		return nil, err
-	}
-	m, err := readEntries(kind, states, func(visit func(int, int, float64)) {
-		for _, t := range list {
-			visit(triplet(t).From, triplet(t).To, triplet(t).Value)
-		}
-	})
+	m, err := readTriplets(kind, states, list)
 	if err != nil {
 		return nil, err
 	}
@@ -46,17 +39,15 @@ func FromTriplets[T ~triplet](kind Kind, states int, list []T) (*Chain[int], err
 
 // FromWeights returns the discrete chain whose rows are proportional to those of a.
 func FromWeights(a mat.Matrix) (*Chain[int], error) {
-	m, err := readMatrix(Discrete, a)
+	m, err := readMatrix(a)
 	if err != nil {
 		return nil, err
 	}
+	m = withLoops(m)
 	for i := range m.Len() {
 		cols, vals := m.Row(i)
 		if _, err := rowTotal(i, cols, vals); err != nil {
 			return nil, err
-		}
-		if len(vals) == 0 {
-			return nil, job.Invalid(fmt.Sprintf("the weights of row %d sum to 0", i))
 		}
 		_, shift := math.Frexp(slices.Max(vals))
 		for k, x := range vals {
@@ -70,13 +61,37 @@ func FromWeights(a mat.Matrix) (*Chain[int], error) {
 	return newChain(Discrete, space.Integers(m.Len()), m), nil
 }
 
+// withLoops returns m with a move to itself for each state that has no other.
+func withLoops(m *sparse.Matrix) *sparse.Matrix {
+	empty := 0
+	for i := range m.Len() {
+		if m.Start[i] == m.Start[i+1] {
+			empty++
+		}
+	}
+	if empty == 0 {
+		return m
+	}
+	entries := len(m.Col) + empty
+	full := &sparse.Matrix{Start: make([]int32, 1, len(m.Start)), Col: make([]int32, 0, entries), Val: make([]float64, 0, entries)}
+	for i := range m.Len() {
+		cols, vals := m.Row(i)
+		if len(cols) == 0 {
+			cols, vals = []int32{int32(i)}, []float64{1}
+		}
+		full.Col, full.Val = append(full.Col, cols...), append(full.Val, vals...)
+		full.Start = append(full.Start, int32(len(full.Col)))
+	}
+	return full
+}
+
 // share returns part/whole, but never 0, so that no move is lost to underflow.
 func share(part, whole float64) float64 { return max(part/whole, math.SmallestNonzeroFloat64) }
 
 // fromRows checks m and makes it a chain. If whole is false, a generator's rows may
 // lack the negative diagonal.
 func fromRows(kind Kind, m *sparse.Matrix, whole bool) (*Chain[int], error) {
-	err := inPieces(m.Len(), float64(len(m.Col)), func(lo, hi int) error {
+	err := sparse.InPieces(job.Background(), m.Len(), float64(len(m.Col)), func(lo, hi int) error {
 		for i := lo; i < hi; i++ {
 			var err error
 			if kind == Discrete {

@@ -11,6 +11,8 @@ import (
 	"fmt"
 	"iter"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/space"
@@ -49,6 +51,8 @@ type Chain[S comparable] struct {
 	index *space.Index[S]
 	moves *sparse.Matrix // each row in ascending order
 	graph *graph
+
+	method string // that the user has named, if any
 }
 
 func newChain[S comparable](kind Kind, index *space.Index[S], moves *sparse.Matrix) *Chain[S] {
@@ -62,7 +66,26 @@ func (c *Chain[S]) begin(ctx context.Context, settings *ergodic.Settings) (*job.
 	if c.Len() == 0 {
 		return nil, errEmpty
 	}
+	if err := c.checkMethod(); err != nil {
+		return nil, err
+	}
 	return job.New(ctx, settings)
+}
+
+// eachState calls f on every state in turn, until it fails or j is cancelled.
+func (c *Chain[S]) eachState(j *job.Job, f func(i int, s S) error) error {
+	for i := range c.Len() {
+		if err := f(i, c.index.State(i)); err != nil {
+			return err
+		}
+		if i%16 != 0 {
+			continue
+		}
+		if err := j.Err(); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // Len returns the number of states.
@@ -103,4 +126,12 @@ func (c *Chain[S]) Moves(i int) iter.Seq2[int, float64] {
 			}
 		}
 	}
+}
+
+// Matrix returns the transition matrix or the generator.
+func (c *Chain[S]) Matrix() mat.Matrix {
+	if c.Len() == 0 {
+		return new(sparse.View)
+	}
+	return &sparse.View{Matrix: c.moves, Generator: c.kind == Continuous}
 }

@@ -35,7 +35,7 @@ func (c *Chain[S]) Uniformized(rate float64) (*Chain[S], error) {
 	case rate < fastest*(1-job.Slack):
 		return nil, job.Invalid(fmt.Sprintf("the rate is %v, less than the largest total rate out of a state (%v)", rate, fastest))
 	default:
-		return newChain(Discrete, c.index, transient.Uniformize(c.moves, max(rate, fastest), 1)), nil
+		return newChain(Discrete, c.index, transient.Uniformize(c.moves, max(rate, fastest))), nil
 	}
 }
 

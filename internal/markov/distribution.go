@@ -15,17 +15,17 @@ type Distribution[S comparable] struct {
 	index   *space.Index[S]
 	support []int32 // the states that probs is for, in ascending order; nil for all
 	probs   []wide.Float
-	method  Method
+	quality Quality
 }
 
 func (d *Distribution[S]) empty() bool { return d == nil || d.index == nil }
 
-// Method returns the method that computed d.
-func (d *Distribution[S]) Method() Method {
+// Quality says how d was found.
+func (d *Distribution[S]) Quality() Quality {
 	if d.empty() {
-		return ""
+		return Quality{}
 	}
-	return d.method
+	return d.quality
 }
 
 // Of returns the probability of s.

@@ -6,8 +6,8 @@ import (
 	"math"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/elim"
 	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/solve"
 	"github.com/ergodic/ergodic/internal/sparse"
 	"github.com/ergodic/ergodic/internal/wide"
 )
@@ -15,6 +15,7 @@ import (
 // partition is a chain split into its closed classes and its transient states.
 type partition struct {
 	moves     *sparse.Matrix
+	method    solve.Method
 	closed    [][]int32
 	transient []int32
 	of        []int32 // by state: its place in closed, or -1
@@ -26,7 +27,7 @@ func (c *Chain[S]) partition(j *job.Job) (*partition, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &partition{moves: c.moves, closed: classes.ClosedStates(), of: make([]int32, c.Len()), place: make([]int32, c.Len())}
+	p := &partition{moves: c.moves, method: c.solver(), closed: classes.ClosedStates(), of: make([]int32, c.Len()), place: make([]int32, c.Len())}
 	for k, states := range p.closed {
 		for at, i := range states {
 			p.of[i], p.place[i] = int32(k), int32(at)
@@ -42,53 +43,59 @@ func (c *Chain[S]) partition(j *job.Job) (*partition, error) {
 }
 
 // solve returns the stationary distribution of closed class k.
-func (p *partition) solve(j *job.Job, k int) ([]wide.Float, Method, error) {
+func (p *partition) solve(j *job.Job, k int) ([]wide.Float, solve.Report, error) {
 	m := p.moves
-	switch size := len(p.closed[k]); {
-	case size == 1:
-		return []wide.Float{wide.One()}, Dense, j.Err()
-	case size < m.Len():
+	if len(p.closed[k]) < m.Len() {
 		m, _ = m.Part(p.closed[k], p.of, p.place)
 	}
-	return solve(j, m, "", nil)
+	return solve.Stationary(j, m, p.method, nil)
 }
 
-// factorize eliminates the transient states, of which there must be some.
-func (p *partition) factorize(j *job.Job) (*elim.Factors, error) {
+// system returns the equations of the transient states, numbered by their places, and
+// the job that holds them. There must be some.
+func (p *partition) system(j *job.Job) (*solve.System, *job.Job, error) {
+	bytes := p.moves.Bytes() + passageBytes*float64(len(p.of))
+	if !j.Fits(bytes) {
+		return nil, nil, j.TooLarge(bytes, fmt.Sprintf("absorption from %d states", len(p.transient)))
+	}
 	within, exit := p.moves.Part(p.transient, p.of, p.place)
-	return factorizePart(j, within, exit, len(p.of))
+	parts, err := solve.Split(j, within, nil)
+	return &solve.System{Components: parts, Exit: exit, Method: p.method}, j.Holding(bytes), err
 }
 
 // masses returns the probability of ending in each closed class.
-func (p *partition) masses(j *job.Job, start []float64) ([]wide.Float, error) {
-	mass, visits := make([]wide.Float, len(p.closed)), make([]wide.Float, len(p.transient))
-	if len(mass) == 1 {
-		return []wide.Float{wide.One()}, nil
+func (p *partition) masses(j *job.Job, start []float64) (mass []wide.Float, report solve.Report, err error) {
+	if len(p.closed) == 1 {
+		return []wide.Float{wide.One()}, report, nil
 	}
+	mass, times := make([]wide.Float, len(p.closed)), make([]wide.Float, len(p.transient))
 	for i, weight := range start {
 		if k := p.of[i]; k >= 0 {
 			mass[k] = mass[k].Add(wide.New(weight))
 		} else {
-			visits[p.place[i]] = wide.New(weight)
+			times[p.place[i]] = wide.New(weight)
 		}
 	}
-	if !wide.Sum(visits).IsZero() {
-		factors, err := p.factorize(j)
+	if !wide.Sum(times).IsZero() {
+		s, j, err := p.system(j)
 		if err != nil {
-			return nil, err
+			return nil, report, err
 		}
-		factors.SolveLeft(visits)
+		if report, err = s.Left(j, times); err != nil {
+			return nil, report, err
+		}
 		for at, i := range p.transient {
 			cols, vals := p.moves.Row(int(i))
 			for e, to := range cols {
 				if k := p.of[to]; k >= 0 {
-					mass[k] = mass[k].AddMul(visits[at], wide.New(vals[e]))
+					mass[k] = mass[k].AddMul(times[at], wide.New(vals[e]))
 				}
 			}
 		}
 	}
 	wide.Normalize(mass)
-	return mass, nil
+	report.Error *= 2
+	return mass, report, nil
 }
 
 // StationaryPerClass returns the stationary distribution of each closed class.
@@ -99,10 +106,11 @@ func (c *Chain[S]) StationaryPerClass(ctx context.Context, settings *ergodic.Set
 	}
 	all := make([]*Distribution[S], len(p.closed))
 	for k, states := range p.closed {
-		all[k] = &Distribution[S]{index: c.index, support: states}
-		if all[k].probs, all[k].method, err = p.solve(j, k); err != nil {
+		pi, report, err := p.solve(j, k)
+		if err != nil {
 			return nil, err
 		}
+		all[k] = &Distribution[S]{index: c.index, support: states, probs: pi, quality: solved(report)}
 	}
 	return all, nil
 }
@@ -126,26 +134,30 @@ func (c *Chain[S]) LongRun(ctx context.Context, start map[S]float64, settings *e
 	if err != nil {
 		return nil, err
 	}
-	mass, err := p.masses(j, x)
+	if len(p.closed) > 1 {
+		j.Tolerance /= 3 // the masses take two shares, since they are normalised
+	}
+	mass, ending, err := p.masses(j, x)
 	if err != nil {
 		return nil, err
 	}
-	d, largest := &Distribution[S]{index: c.index, probs: make([]wide.Float, c.Len())}, 0
+	d := &Distribution[S]{index: c.index, probs: make([]wide.Float, c.Len())}
+	var classes solve.Report
 	for k, states := range p.closed {
 		if mass[k].IsZero() {
 			continue
 		}
-		pi, method, err := p.solve(j, k)
+		pi, report, err := p.solve(j, k)
 		if err != nil {
 			return nil, err
 		}
-		if len(states) > largest {
-			largest, d.method = len(states), method
-		}
+		classes = classes.Beside(report)
 		for at, i := range states {
 			d.probs[i] = pi[at].Mul(mass[k])
 		}
 	}
+	d.quality = solved(classes.Then(ending))
+	d.quality.Method = string(classes.Method)
 	return d, nil
 }
 

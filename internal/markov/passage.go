@@ -3,61 +3,35 @@ package markov
 import (
 	"context"
 	"fmt"
-	"iter"
 	"math"
-	"slices"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/elim"
 	"github.com/ergodic/ergodic/internal/job"
-	"github.com/ergodic/ergodic/internal/space"
-	"github.com/ergodic/ergodic/internal/sparse"
+	"github.com/ergodic/ergodic/internal/kernel"
+	"github.com/ergodic/ergodic/internal/solve"
 	"github.com/ergodic/ergodic/internal/wide"
 )
 
-// Values holds a number for each state of a chain. A nil or zero Values has no states.
-type Values[S comparable] struct {
-	index  *space.Index[S]
-	values []wide.Signed
-}
-
-// Of returns the value of s, or NaN if s is not a state.
-func (v *Values[S]) Of(s S) wide.Signed {
-	if v != nil && v.index != nil {
-		if i := v.index.Find(s); i >= 0 {
-			return v.values[i]
-		}
-	}
-	return wide.Signed{Special: math.NaN()}
-}
-
-// All yields every state and its value.
-func (v *Values[S]) All() iter.Seq2[S, float64] {
-	return func(yield func(S, float64) bool) {
-		for i := 0; v != nil && i < len(v.values); i++ {
-			if !yield(v.index.State(i), v.values[i].Float64()) {
-				return
-			}
-		}
-	}
-}
-
-// fate says whether a chain that starts in a state reaches a target.
+// fate says whether a chain that starts in a state can reach a target, and can miss it.
 type fate uint8
 
 const (
-	never fate = iota
-	maybe
-	surely
-	there // the state is in the target
+	surely fate = 1 << iota
+	never
+	maybe = surely | never
 )
 
 // passage is a question about reaching a set of states.
 type passage struct {
 	*job.Job
-	moves *sparse.Matrix
-	fates []fate
+	parts  *solve.Components // of the chain that stops in the target
+	target []bool
+	fates  []fate
+	method solve.Method
 }
+
+// passageBytes is the memory that a question of passage holds for each state.
+const passageBytes = solve.ComponentBytes + 2*wide.Bytes + 4
 
 // beginPassage reads the fate of every state off the graph.
 func (c *Chain[S]) beginPassage(ctx context.Context, target func(S) bool, settings *ergodic.Settings) (*passage, error) {
@@ -69,82 +43,62 @@ func (c *Chain[S]) beginPassage(ctx context.Context, target func(S) bool, settin
 		return nil, errNilTarget
 	}
 	n := c.Len()
-	if bytes := 2*sparse.Bytes(float64(n), float64(len(c.moves.Col))) + passageBytes*float64(n); !j.Fits(bytes) {
+	bytes := passageBytes * float64(n)
+	if !j.Fits(bytes) {
 		return nil, j.TooLarge(bytes, fmt.Sprintf("first passage on %d states", n))
 	}
-	p := &passage{j, c.moves, make([]fate, n)}
-	for i := range n {
-		if target(c.index.State(i)) {
-			p.fates[i] = there
-		}
-		if err := j.Err(); err != nil {
-			return nil, err
-		}
-	}
-	back := c.moves.Transpose()
-	if err := p.spread(back, there, never, surely); err != nil {
+	p := &passage{Job: j.Holding(bytes), target: make([]bool, n), fates: make([]fate, n), method: c.solver()}
+	err = c.eachState(j, func(i int, s S) error {
+		p.target[i] = target(s)
+		return nil
+	})
+	if err != nil {
 		return nil, err
 	}
-	return p, p.spread(back, never, surely, maybe)
+	if p.parts, err = solve.Split(j, c.moves, p.target); err != nil {
+		return nil, err
+	}
+	var spare [1]int32
+	for k := range p.parts.Len() {
+		states, f := p.parts.States(k, &spare), surely
+		if !p.target[states[0]] {
+			f = p.fateOf(states)
+		}
+		for _, i := range states {
+			p.fates[i] = f
+		}
+	}
+	return p, j.Err()
+}
+
+// fateOf returns the fate of a component, once those that it leads to have theirs.
+func (p *passage) fateOf(states []int32) (f fate) {
+	m := p.parts.Moves
+	for _, i := range states {
+		for _, to := range m.Col[m.Start[i]:m.Start[i+1]] {
+			f |= p.fates[to]
+		}
+		if f == maybe {
+			break
+		}
+	}
+	if f == 0 {
+		return never
+	}
+	return f
 }
 
 var errNilTarget = job.Invalid("the target is nil")
 
-// with lists the states of the given fate.
-func (p *passage) with(f fate) (states []int32) {
-	for i, own := range p.fates {
-		if own == f {
-			states = append(states, int32(i))
-		}
+// system returns the equations of the states outside the target whose fate is one that
+// open accepts.
+func (p *passage) system(open func(fate) bool) *solve.System {
+	s := &solve.System{Components: p.parts, Open: make([]bool, len(p.fates)), Method: p.method}
+	accepted := [...]bool{surely: open(surely), never: open(never), maybe: open(maybe)}
+	for i, f := range p.fates {
+		s.Open[i] = accepted[f] && !p.target[i]
 	}
-	return states
-}
-
-// spread changes the fate of the states that can reach a source from old to next.
-// The paths go only through states whose fate was old.
-func (p *passage) spread(back *sparse.Matrix, source, old, next fate) error {
-	queue := p.with(source)
-	for head := 0; head < len(queue); head++ {
-		from, _ := back.Row(int(queue[head]))
-		for _, i := range from {
-			if p.fates[i] == old {
-				p.fates[i], queue = next, append(queue, i)
-			}
-		}
-		if head&0xfff == 0 {
-			if err := p.Err(); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-// collect replaces what each of the given states earns, in a step or a unit of time,
-// by what a chain that starts there earns before it leaves them.
-func (p *passage) collect(states []int32, earnings ...[]wide.Float) error {
-	if len(states) == 0 {
-		return nil
-	}
-	within, exit := p.moves.Restrict(states)
-	factors, err := factorizePart(p.Job, within, exit, len(p.fates))
-	if err != nil {
-		return err
-	}
-	for _, b := range earnings {
-		if slices.ContainsFunc(b, func(x wide.Float) bool { return !x.IsZero() }) {
-			factors.Solve(b)
-		}
-	}
-	return p.Err()
-}
-
-// passageBytes is the memory that a question of passage holds for each state.
-const passageBytes = 100
-
-// factorizePart factorises a part of a chain of so many states.
-func factorizePart(j *job.Job, within *sparse.Matrix, exit []float64, states int) (*elim.Factors, error) {
-	return elim.Factorize(j.Holding(within.Bytes()+passageBytes*float64(states)), within, exit)
+	return s
 }
 
 // atMostOne undoes the rounding that can lift a probability above 1.
@@ -155,35 +109,32 @@ func atMostOne(p wide.Float) wide.Float {
 	return p
 }
 
+// hitting returns the probability of reaching the target from each state.
+func (p *passage) hitting() ([]wide.Float, solve.Report, error) {
+	probs := kernel.Make[wide.Float](len(p.fates))
+	for i, f := range p.fates {
+		if f == surely {
+			probs[i] = wide.One()
+		}
+	}
+	report, err := p.system(func(f fate) bool { return f == maybe }).Right(p.Job, probs)
+	for i, x := range probs {
+		probs[i] = atMostOne(x)
+	}
+	return probs, report, err
+}
+
 // HittingProbs returns the probability of ever being in the target.
 func (c *Chain[S]) HittingProbs(ctx context.Context, target func(S) bool, settings *ergodic.Settings) (*Values[S], error) {
 	p, err := c.beginPassage(ctx, target, settings)
 	if err != nil {
 		return nil, err
 	}
-	open := p.with(maybe)
-	probs := make([]wide.Float, len(open))
-	for at, i := range open {
-		cols, vals := c.moves.Row(int(i))
-		for k, to := range cols {
-			if p.fates[to] >= surely {
-				probs[at] = probs[at].Add(wide.New(vals[k]))
-			}
-		}
-	}
-	if err := p.collect(open, probs); err != nil {
+	probs, report, err := p.hitting()
+	if err != nil {
 		return nil, err
 	}
-	v := &Values[S]{c.index, make([]wide.Signed, c.Len())}
-	for i, f := range p.fates {
-		if f >= surely {
-			v.values[i].Positive = wide.One()
-		}
-	}
-	for at, i := range open {
-		v.values[i].Positive = atMostOne(probs[at])
-	}
-	return v, nil
+	return &Values[S]{index: c.index, gain: probs, quality: solved(report)}, nil
 }
 
 // PassageTimes returns the mean time until the target is reached.
@@ -194,36 +145,63 @@ func (c *Chain[S]) PassageTimes(ctx context.Context, target func(S) bool, settin
 // Rewards returns the mean reward that is earned until the target is reached.
 func (c *Chain[S]) Rewards(ctx context.Context, target func(S) bool, reward func(S) float64, settings *ergodic.Settings) (*Values[S], error) {
 	if reward == nil {
-		return nil, job.Invalid("the reward is nil")
+		return nil, errNilReward
 	}
 	p, err := c.beginPassage(ctx, target, settings)
 	if err != nil {
 		return nil, err
 	}
-	open := p.with(surely)
-	gain, loss := make([]wide.Float, len(open)), make([]wide.Float, len(open))
-	for at, i := range open {
-		s := c.index.State(int(i))
-		r := reward(s)
-		if !usable(math.Abs(r)) {
-			return nil, job.Invalid(fmt.Sprintf("the reward of state %+v is %v, not a finite number", s, r))
-		}
-		gain[at], loss[at] = wide.New(max(r, 0)), wide.New(max(-r, 0))
-		if err := p.Err(); err != nil {
-			return nil, err
-		}
-	}
-	if err := p.collect(open, gain, loss); err != nil {
+	v, err := c.collect(p.Job, p.system(func(f fate) bool { return f == surely }), reward)
+	if err != nil {
 		return nil, err
 	}
-	v := &Values[S]{c.index, make([]wide.Signed, c.Len())}
+	v.infinite = p.target // which is no longer needed
 	for i, f := range p.fates {
-		if f < surely {
-			v.values[i].Special = math.Inf(1)
-		}
-	}
-	for at, i := range open {
-		v.values[i] = wide.Signed{Positive: gain[at], Negative: loss[at]}
+		v.infinite[i] = f != surely
 	}
 	return v, nil
+}
+
+var errNilReward = job.Invalid("the reward is nil")
+
+// collect returns the reward that is earned from each state until the chain leaves the
+// open states of s.
+func (c *Chain[S]) collect(j *job.Job, s *solve.System, reward func(S) float64) (*Values[S], error) {
+	v, err := c.tabulate(j, s.Open, reward)
+	if err != nil {
+		return nil, err
+	}
+	report, err := s.Right(j, v.columns()...)
+	v.quality = solved(report)
+	return v, err
+}
+
+// tabulate returns the reward of each marked state, or of every state if open is nil.
+func (c *Chain[S]) tabulate(j *job.Job, open []bool, reward func(S) float64) (*Values[S], error) {
+	v := &Values[S]{index: c.index, gain: kernel.Make[wide.Float](c.Len())}
+	return v, c.eachState(j, func(i int, s S) error {
+		if open != nil && !open[i] {
+			return nil
+		}
+		switch r := reward(s); {
+		case !usable(math.Abs(r)):
+			return job.Invalid(fmt.Sprintf("the reward of state %+v is %v, not a finite number", s, r))
+		case r >= 0:
+			v.gain[i] = wide.New(r)
+		default:
+			if v.loss == nil {
+				v.loss = kernel.Make[wide.Float](c.Len())
+			}
+			v.loss[i] = wide.New(-r)
+		}
+		return nil
+	})
+}
+
+// columns returns the gains, and the losses if there are any.
+func (v *Values[S]) columns() [][]wide.Float {
+	if v.loss == nil {
+		return [][]wide.Float{v.gain}
+	}
+	return [][]wide.Float{v.gain, v.loss}
 }

@@ -7,16 +7,19 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/solve"
 )
 
 // Stationary returns the only stationary distribution.
-func (c *Chain[S]) Stationary(ctx context.Context, method Method, settings *ergodic.Settings) (*Distribution[S], error) {
+func (c *Chain[S]) Stationary(ctx context.Context, method string, settings *ergodic.Settings) (*Distribution[S], error) {
 	j, err := c.begin(ctx, settings)
 	if err != nil {
 		return nil, err
 	}
-	if !method.solves() {
-		return nil, job.Invalid(fmt.Sprintf("the method is %q, not one of %q", method, stationaryMethods))
+	if method == "" {
+		method = string(c.solver())
+	} else if among(method, solve.Methods) == "" {
+		return nil, job.Invalid(fmt.Sprintf("the method is %q, not one of %q", method, solve.Methods))
 	}
 	classes, err := c.graph.classify(j, c.moves)
 	if err != nil {
@@ -29,9 +32,11 @@ func (c *Chain[S]) Stationary(ctx context.Context, method Method, settings *ergo
 		}
 		m, _ = m.Restrict(d.support)
 	}
-	if d.probs, d.method, err = solve(j, m, method, c.graph); err != nil {
+	pi, report, err := solve.Stationary(j, m, solve.Method(method), &c.graph.memo)
+	if err != nil {
 		return nil, err
 	}
+	d.probs, d.quality = pi, solved(report)
 	return d, nil
 }
 

@@ -14,9 +14,9 @@ func (c *Chain[S]) classes() *sparse.Classes {
 	return classes
 }
 
-func (c *Chain[S]) cycles() cycles {
+func (c *Chain[S]) cycles() sparse.Cycles {
 	g := c.graph
-	g.cyclesOnce.Do(func() { g.cycles = findCycles(c.moves, c.classes()) })
+	g.cyclesOnce.Do(func() { g.cycles = c.classes().Cycles(c.moves) })
 	return g.cycles
 }
 
@@ -67,7 +67,7 @@ func (c *Chain[S]) Period(s S) int {
 	if !ok {
 		return 0
 	}
-	return int(c.cycles().period[c.classes().Of[i]])
+	return int(c.cycles().Period[c.classes().Of[i]])
 }
 
 // CyclicClasses splits the class of s by the number of steps from s, modulo the
@@ -78,7 +78,7 @@ func (c *Chain[S]) CyclicClasses(s S) [][]S {
 		return nil
 	}
 	first, _ := c.Index(s)
-	of, depth := c.classes().Of, c.cycles().depth
+	of, depth := c.classes().Of, c.cycles().Depth
 	return c.group(int(period), func(i int) int32 {
 		if of[i] != of[first] {
 			return -1

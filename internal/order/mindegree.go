@@ -9,9 +9,10 @@ import (
 
 // MinDegree orders g by always eliminating a state with the fewest links, as
 // estimated by Amestoy, Davis and Duff, "An approximate minimum degree ordering
-// algorithm" (1996). It gives up, and returns false, once the order has cost
-// more than limit.
-func MinDegree(j *job.Job, g *Graph, limit float64) (o Ordering, ok bool, err error) {
+// algorithm" (1996). It gives up, and returns false, once the order is sure to cost more
+// than limit, or the search for it has cost more than budget. Both are in the unit of [Cost].
+func MinDegree(j *job.Job, g *Graph, limit, budget float64) (o Ordering, ok bool, err error) {
+	const visitCost = 400 // of an entry of a list
 	q := newQuotient(g)
 	var cost float64
 	for q.left > 0 {
@@ -19,7 +20,9 @@ func MinDegree(j *job.Job, g *Graph, limit float64) (o Ordering, ok bool, err er
 			return Ordering{}, false, err
 		}
 		p := &q.nodes[q.eliminate()]
-		if cost += Flops(float64(p.weight), float64(p.degree)); cost > limit {
+		cost += Flops(float64(p.weight), float64(p.degree))
+		// The pivot's neighbours are now all linked to each other.
+		if cost+Flops(float64(p.degree), 0) > limit || visitCost*float64(q.visits) > budget {
 			return Ordering{}, false, nil
 		}
 	}
@@ -61,6 +64,7 @@ type quotient struct {
 	least  int32   // no variable has a lower degree
 	left   int32   // states not yet eliminated
 	pivots []int32 // elements, in the order made
+	visits int64   // to the entries of lists
 
 	clique []int32
 	hashed []hashedVariable
@@ -135,6 +139,7 @@ func (q *quotient) eliminate() int32 {
 
 	for _, i := range q.clique {
 		v := &q.nodes[i]
+		q.visits += int64(len(v.list)) + 4
 		for _, k := range v.list[:v.elements] {
 			e := &q.nodes[k]
 			if e.seen != step {

@@ -31,7 +31,7 @@ func orderings(t *testing.T, m *sparse.Matrix) []Ordering {
 	require.NoError(t, err)
 	dissected, err := Dissect(j, g)
 	require.NoError(t, err)
-	greedy, ok, err := MinDegree(j, g, math.Inf(1))
+	greedy, ok, err := MinDegree(j, g, math.Inf(1), math.Inf(1))
 	require.NoError(t, err)
 	require.True(t, ok)
 	return []Ordering{dissected, greedy}

@@ -1,10 +1,11 @@
 package sparse
 
 import (
-	"math"
+	"slices"
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/kernel"
 )
 
 // Classes is the partition of a chain into communicating classes. They are
@@ -14,77 +15,48 @@ type Classes struct {
 	Closed []bool  // whether each class is one that no move leaves
 }
 
-// Classify finds the communicating classes of m, by the algorithm of Tarjan
-// (1972) with its own stack. It takes linear time, and fails only if j is
-// cancelled.
-func Classify(j *job.Job, m *Matrix) (Classes, error) {
+// Classify finds the communicating classes of m. It takes linear time, and fails only if
+// j is cancelled.
+func Classify(j *job.Job, m *Matrix) (Classes, error) { return ClassifyStopped(j, m, nil) }
+
+// ClassifyStopped is [Classify] for the chain in which the marked states have no moves.
+// stop may be nil.
+func ClassifyStopped(j *job.Job, m *Matrix, stop []bool) (Classes, error) {
 	n := m.Len()
-	c := Classes{Of: make([]int32, n)}
-	if m.complete() {
-		c.Closed = []bool{true}
-		return c, nil
+	c := classifier{Classes: Classes{Of: kernel.Make[int32](n)}, job: j, m: m}
+	if stop == nil && m.complete() {
+		return Classes{c.Of, []bool{true}}, nil
 	}
-	const finished = math.MaxInt32
-	type frame struct{ state, edge, low int32 }
-	var (
-		// rank is 0 before a state's visit, then its height in open, then finished.
-		rank = make([]int32, n)
-		open = make([]int32, 0, n)
-		path = make([]frame, 0, n)
-		work int
-	)
-	for root := range int32(n) {
-		if rank[root] != 0 {
-			continue
-		}
-		open = append(open, root)
-		rank[root] = 1
-		at := frame{root, m.Start[root], 1}
-		for {
-			if work > 1<<20 {
-				if err := j.Err(); err != nil {
-					return Classes{}, err
-				}
-				work = 0
-			}
-			first, end := at.edge, m.Start[at.state+1]
-			for at.edge < end && rank[m.Col[at.edge]] != 0 {
-				at.low = min(at.low, rank[m.Col[at.edge]])
-				at.edge++
-			}
-			work += int(at.edge-first) + 4
-			if at.edge < end {
-				next := m.Col[at.edge]
-				at.edge++
-				path, open = append(path, at), append(open, next)
-				rank[next] = int32(len(open))
-				at = frame{next, m.Start[next], rank[next]}
-				continue
-			}
-			if height := rank[at.state]; at.low == height {
-				for _, s := range open[height-1:] {
-					rank[s], c.Of[s] = finished, int32(len(c.Closed))
-				}
-				open, c.Closed = open[:height-1], append(c.Closed, true)
-			}
-			if len(path) == 0 {
-				break
-			}
-			low := at.low
-			at, path = path[len(path)-1], path[:len(path)-1]
-			at.low = min(at.low, low)
+	c.rank = kernel.Make[int32](n)
+	for i, stopped := range stop {
+		if stopped {
+			c.add(int32(i))
 		}
 	}
-	if len(c.Closed) > 1 {
-		for i, class := range c.Of {
+	if root := slices.Index(c.rank, 0); root >= 0 && n > 1<<10 {
+		if err := c.searchGiant(int32(root)); err != nil {
+			return Classes{}, err
+		}
+	}
+	// Most moves lead to later states, so searches from the end stay short.
+	for root := int32(n) - 1; root >= 0; root-- {
+		if c.rank[root] == 0 {
+			if err := c.search(root); err != nil {
+				return Classes{}, err
+			}
+		}
+	}
+	for i := 0; i < n && len(c.Closed) > 1; i++ {
+		if class := c.Of[i]; c.Closed[class] && (stop == nil || !stop[i]) {
 			for _, k := range m.Col[m.Start[i]:m.Start[i+1]] {
 				if c.Of[k] != class {
 					c.Closed[class] = false
+					break
 				}
 			}
 		}
 	}
-	return c, nil
+	return c.Classes, nil
 }
 
 // complete reports whether every state moves to every other.

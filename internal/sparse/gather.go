@@ -91,21 +91,21 @@ func (m *Matrix) Tidy() {
 	m.Col, m.Val = m.Col[:kept], m.Val[:kept]
 }
 
-// inPieces calls f on ranges that cover n rows, in parallel if they have many entries.
-func inPieces(j *job.Job, n int, entries float64, f func(lo, hi int)) {
+// InPieces calls f on ranges that cover n rows, in parallel if they have many entries. It
+// returns the error of the first range that has one.
+func InPieces(j *job.Job, n int, entries float64, f func(lo, hi int) error) error {
 	pieces := int(min(entries/(1<<18), 64))
 	if pieces < 2 {
-		f(0, n)
-		return
+		return f(0, n)
 	}
 	size := (n + pieces - 1) / pieces
-	job.Each(j.Workers, pieces, func(_, i int) { f(min(i*size, n), min((i+1)*size, n)) })
+	return job.Parallel(j.Workers, pieces, func(_, i int) error { return f(min(i*size, n), min((i+1)*size, n)) })
 }
 
 func readDense(j *job.Job, name string, a kernel.Matrix[float64]) (*Matrix, error) {
 	size := float64(a.Rows) * float64(a.Cols)
 	m := &Matrix{Start: make([]int32, a.Rows+1)}
-	inPieces(j, a.Rows, size, func(lo, hi int) {
+	_ = InPieces(j, a.Rows, size, func(lo, hi int) error {
 		for i := lo; i < hi; i++ {
 			var count int32
 			for _, x := range a.Row(i) {
@@ -115,6 +115,7 @@ func readDense(j *job.Job, name string, a kernel.Matrix[float64]) (*Matrix, erro
 			}
 			m.Start[i+1] = count
 		}
+		return nil
 	})
 	var entries float64
 	for i := range a.Rows {
@@ -129,7 +130,7 @@ func readDense(j *job.Job, name string, a kernel.Matrix[float64]) (*Matrix, erro
 	for k := range every {
 		every[k] = int32(k)
 	}
-	inPieces(j, a.Rows, size, func(lo, hi int) {
+	_ = InPieces(j, a.Rows, size, func(lo, hi int) error {
 		for i := lo; i < hi; i++ {
 			cols, values := m.Row(i)
 			if len(cols) == a.Cols {
@@ -145,6 +146,7 @@ func readDense(j *job.Job, name string, a kernel.Matrix[float64]) (*Matrix, erro
 				}
 			}
 		}
+		return nil
 	})
 	return m, nil
 }

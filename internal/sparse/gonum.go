@@ -138,6 +138,9 @@ func Square(name string, rows [][]float64) (mat.Matrix, error) {
 type View struct {
 	Matrix *Matrix   // nil for a matrix with no rows
 	Leave  []float64 // if not nil, the negated diagonal, which Matrix must then lack
+
+	// Generator puts minus the sum of each row on the diagonal, in place of Leave.
+	Generator bool
 }
 
 // Dims returns the numbers of rows and columns.
@@ -157,6 +160,8 @@ func (v *View) row(i int) (cols []int32, values []float64, diagonal float64) {
 	}
 	if cols, values = v.Matrix.Row(i); v.Leave != nil {
 		diagonal -= v.Leave[i]
+	} else if v.Generator {
+		diagonal -= Sum(values)
 	}
 	return cols, values, diagonal
 }

@@ -1,19 +1,45 @@
 package sparse
 
+import "github.com/ergodic/ergodic/internal/kernel"
+
 // Part is [Matrix.Restrict] for one part of a partition, in a time that does not
 // depend on the rest. State i is at place[i] in the list of part of[i].
 func (m *Matrix) Part(states, of, place []int32) (sub *Matrix, exit []float64) {
-	sub, exit = &Matrix{Start: make([]int32, 1, len(states)+1)}, make([]float64, len(states))
+	entries := 0
+	for _, i := range states {
+		entries += int(m.Start[i+1] - m.Start[i])
+	}
+	start, col, val := kernel.Make[int32](len(states)+1), kernel.Make[int32](entries), kernel.Make[float64](entries)
+	exit, entries = kernel.Make[float64](len(states)), 0
 	for row, i := range states {
 		cols, vals := m.Row(int(i))
+		part := of[i]
 		for k, to := range cols {
-			if of[to] == of[i] {
-				sub.Col, sub.Val = append(sub.Col, place[to]), append(sub.Val, vals[k])
+			if of[to] == part {
+				col[entries], val[entries] = place[to], vals[k]
+				entries++
 			} else {
 				exit[row] += vals[k]
 			}
 		}
-		sub.Start = append(sub.Start, int32(len(sub.Col)))
+		start[row+1] = int32(entries)
 	}
-	return sub, exit
+	return &Matrix{start, col[:entries], val[:entries]}, exit
+}
+
+// Groups lists the states by part: those of part a are members[first[a]:first[a+1]], in
+// ascending order.
+func Groups(of []int32, parts int) (members, first []int32) {
+	members, first = kernel.Make[int32](len(of)), kernel.Make[int32](parts+2)
+	for _, a := range of {
+		first[a+2]++
+	}
+	for a := range parts {
+		first[a+2] += first[a+1]
+	}
+	for i, a := range of {
+		members[first[a+1]] = int32(i)
+		first[a+1]++
+	}
+	return members, first[:parts+1]
 }

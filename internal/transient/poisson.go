@@ -3,10 +3,13 @@ package transient
 import "math"
 
 // poissonRange returns the counts outside which a Poisson distribution has less than
-// e**-50 on each side, by the bounds of Chernoff and Bernstein.
-func poissonRange(mean float64) (first, last int64) {
-	spread := 10 * math.Sqrt(mean)
-	return int64(max(mean-spread, 0)), int64(mean+spread) + 35
+// e**-exponent on each side, by the bounds of Chernoff and Bernstein.
+func poissonRange(mean, exponent float64) (first, last float64) {
+	if math.IsInf(mean, 1) {
+		return mean, mean
+	}
+	spread := math.Sqrt(2*exponent) * math.Sqrt(mean)
+	return math.Floor(max(mean-spread, 0)), math.Ceil(mean + spread + exponent*2/3)
 }
 
 // poisson returns the probabilities of the counts from first to last, scaled to a sum
@@ -14,12 +17,12 @@ func poissonRange(mean float64) (first, last int64) {
 // Glynn, "Computing Poisson probabilities", 1988).
 func poisson(mean float64, first, last int64) []float64 {
 	p := make([]float64, last-first+1)
-	mode := min(int64(mean), last) - first
+	mode := max(min(int64(mean), last)-first, 0)
 	p[mode] = 1
-	for k := mode; k > 0; k-- {
+	for k := mode; k > 0 && p[k] > 0x1p-1000; k-- {
 		p[k-1] = p[k] * (float64(first+k) / mean)
 	}
-	for k := mode + 1; k < int64(len(p)); k++ {
+	for k := mode + 1; k < int64(len(p)) && p[k-1] > 0x1p-1000; k++ {
 		p[k] = p[k-1] * (mean / float64(first+k))
 	}
 	return normalize(p)

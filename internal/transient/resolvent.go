@@ -9,6 +9,7 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/elim"
+	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/kernel"
 	"github.com/ergodic/ergodic/internal/wide"
 )
@@ -20,8 +21,11 @@ import (
 // rate for every λ (Saff, Schönhage and Varga, "Geometric convergence to e^-z by
 // rational functions with real poles", 1976).
 //
-// Complex eigenvalues make the polynomials grow. That shows in the last terms, and
-// the span of time is then cut into shorter ones.
+// Complex eigenvalues of modest size make the polynomials grow, which shows in the last terms.
+// A large one does not: it puts r near 0, where f is 0, although the chain may rotate at that
+// speed without decay. So a span is accepted only if the distribution also has nothing left that
+// is fast beside it, which (I - R)**(terms-1) measures. Together the two tests cover the whole
+// left half-plane. The spans therefore begin short, and grow as the fast motions die out.
 const (
 	terms  = 44
 	stride = 28
@@ -42,25 +46,45 @@ var coefficients = sync.OnceValues(func() (end, mean [terms]float64) {
 	return end, mean
 })
 
-// spanCost returns the time of the solves for one span, in the unit of elim's costs.
-func (p Problem) spanCost() float64 { return 5000 * terms * float64(len(p.Moves.Col)+len(p.Start)) }
+// roughness returns the Chebyshev series of (1 - r)**(terms-1).
+var roughness = sync.OnceValue(func() (series [terms]float64) {
+	// With 2r - 1 the cosine of an angle, 1 - r is the square of the sine of half of it.
+	const m = terms - 1
+	binomial := 1.0
+	for k := m; k >= 0; k-- {
+		series[k] = math.Ldexp(binomial, -2*m) * float64(min(k+1, 2)) * float64(1-k%2*2)
+		binomial *= float64(m+k) / float64(m-k+1)
+	}
+	return series
+})
 
-func (p Problem) factorCost() float64 { return elim.Guess(p.Moves) + 4*elim.OrderingCost(p.Moves) }
+// The estimate of the error of a span weighs the size of each term by termWeight, since the
+// coefficients of the last are as small as their rounding errors, and the rough part by roughWeight.
+const termWeight, roughWeight = 5e-16, 100
+
+// spanCost returns the time of the solves for one span, in the unit of elim's costs.
+func (s stage) spanCost() float64 { return 8000 * terms * float64(len(s.moves.Col)+len(s.states)) }
+
+func (s stage) factorCost() float64 { return elim.Guess(s.moves) + 4*elim.OrderingCost(s.moves) }
 
 // resolventCost returns the usual time of resolve.
-func (p Problem) resolventCost() float64 { return 2 * (p.factorCost() + p.spanCost()) }
+func (s stage) resolventCost() float64 {
+	return float64(len(s.horizons)+6) * (s.factorCost() + s.spanCost())
+}
 
 // resolvent multiplies vectors by R.
 type resolvent struct {
-	Problem
+	stage
+	plan       *elim.Plan
 	span       float64
 	factors    *elim.Factors
 	gain, loss []wide.Float
+	solves     int
 }
 
 func (r *resolvent) factorize(span float64) (err error) {
 	r.span, r.factors = span, nil
-	r.factors, err = elim.Factorize(r.Job.Silent(), r.Moves, slices.Repeat([]float64{stride / span}, len(r.Start)))
+	r.factors, err = r.plan.Factorize(r.job, r.moves, slices.Repeat([]float64{stride / span}, len(r.states)))
 	return err
 }
 
@@ -70,87 +94,155 @@ func (r *resolvent) recur(y, x []float64, factor float64) {
 	for i, v := range x {
 		r.gain[i], r.loss[i] = wide.New(max(v, 0)), wide.New(max(-v, 0))
 	}
-	r.factors.SolveLeft(r.gain)
-	r.factors.SolveLeft(r.loss)
+	job.Each(min(r.job.Workers, 1+len(x)/256), 2, func(_, sign int) { r.factors.SolveLeft([...][]wide.Float{r.gain, r.loss}[sign]) })
 	exit := wide.New(stride / r.span)
 	for i, v := range x {
 		y[i] = factor*(2*(r.gain[i].Mul(exit).Float64()-r.loss[i].Mul(exit).Float64())-v) - y[i]
 	}
 }
 
-// cross returns the distribution a span after x, its average over the span, and an
-// estimate of their error. It gives up once that is above allowed.
-func (r *resolvent) cross(x []float64, allowed float64) (end, mean []float64, estimate float64, err error) {
+// crossing is the outcome of a span.
+type crossing struct {
+	end, mean []float64 // nil if the span was too long
+	estimate  float64   // of their error
+	change    float64   // how far R moves the distribution at the start
+}
+
+// cross returns the distribution a span after x, and its average over the span, unless their
+// error is above allowed.
+func (r *resolvent) cross(x []float64, allowed float64) (c crossing, err error) {
 	n := len(x)
-	end, mean = make([]float64, n), make([]float64, n)
+	end, mean, rough := make([]float64, n), make([]float64, n), make([]float64, n)
 	term, previous := slices.Clone(x), make([]float64, n)
 	ends, means := coefficients()
-	for k := range terms {
+	for k, weight := range roughness() {
 		if k > 0 {
 			r.recur(previous, term, float64(min(k, 2)))
 			term, previous = previous, term
 		}
+		if k == 1 {
+			c.change = floats.Distance(term, x, 1) / 2
+		}
 		kernel.AddScaled(end, ends[k], term)
 		kernel.AddScaled(mean, means[k], term)
-		// The coefficients of the last terms are as small as their rounding errors.
-		estimate += 2e-16 * floats.Norm(term, 1)
-		if err := r.Job.Err(); err != nil || !(estimate <= allowed) {
-			return nil, nil, estimate, err
+		kernel.AddScaled(rough, weight, term)
+		c.estimate += termWeight * floats.Norm(term, 1)
+		r.solves++
+		if err := r.job.Report(ergodic.Progress{Stage: "resolve", Done: r.solves}); err != nil || !(c.estimate <= allowed) {
+			return c, err
 		}
 	}
-	return end, mean, estimate, nil
+	if c.estimate += roughWeight * floats.Norm(rough, 1); c.estimate <= allowed {
+		c.end, c.mean = end, mean
+	}
+	return c, nil
 }
 
-// resolve is At by the resolvent. It gives up with ErrNotConverged once it has cost
-// more than budget.
-func (p Problem) resolve(t float64, average bool, budget float64) ([]float64, error) {
-	const least = 4e-14 // the error that any span is allowed
-	var (
-		n                    = len(p.Start)
-		r                    = resolvent{Problem: p, gain: make([]wide.Float, n), loss: make([]wide.Float, n)}
-		x, result            = p.Start, make([]float64, n)
-		factorCost, spanCost = p.factorCost(), p.spanCost()
-		tolerance            = p.Job.Tolerance
-		total                float64 // the error so far
-		accepted             int     // spans since one was refused
+// resolve finds the distributions of the stage by the resolvent. It gives up with errCostly
+// once it has cost more than budget.
+func (s stage) resolve(budget float64) error {
+	n := len(s.states)
+	bytes := (2*wide.Bytes + 64) * float64(n)
+	quiet := *s.run
+	quiet.job = s.job.Holding(bytes).Silent()
+	plan, err := (&elim.Search{Moves: s.moves, Exit: true}).Best(s.job.Holding(bytes))
+	if err != nil {
+		return err
+	}
+	// Steps take the chain through its fastest motions.
+	const firstEvents = 500
+	last := s.horizons[len(s.horizons)-1].time
+	now := min(firstEvents/s.fastest, s.horizons[0].time)
+	quiet.job.MaxIterations = 0
+	first := func(average bool) (x []float64, err error) {
+		quiet.average = average
+		err = stage{&quiet, s.from, []horizon{{time: now}}}.stepBy(math.Inf(1), func(result []float64, _ float64, _ bool) bool {
+			x = normalize(result)
+			return false
+		})
+		return x, err
+	}
+	x, err := first(false)
+	if err != nil {
+		return err
+	}
+	var mean []float64
+	if s.average {
+		if mean, err = first(true); err != nil {
+			return err
+		}
+		kernel.Scale(mean, now/last)
+	}
+	r := &resolvent{stage: s, plan: plan, gain: make([]wide.Float, n), loss: make([]wide.Float, n)}
+	return r.follow(x, mean, now, budget)
+}
+
+// follow takes the distribution x from the time now through the horizons. mean is the part of
+// an average that lies before now.
+func (r *resolvent) follow(x, mean []float64, now, budget float64) error {
+	const (
+		least  = 2e-13 // the error that any span is allowed
+		growth = 5     // a span of so many times the past finds nothing fast, unless the chain rotates
 	)
-	for left, span, spans := t, t, 0; left > 0; spans++ {
-		span = min(span, left)
-		if budget < 0 || total > tolerance || spans >= p.Job.Iterations(10_000) || span < 1e-300 {
-			return nil, &ergodic.NotConvergedError{Iterations: spans, Estimate: 2, Tolerance: tolerance}
-		}
-		if span != r.span {
-			if err := r.factorize(span); err != nil {
-				return nil, err
+	var (
+		tolerance = r.job.Tolerance - r.from.Absolute
+		last      = r.horizons[len(r.horizons)-1].time
+		span      = growth * now
+		total     float64 // the error so far
+		accepted  = 5     // spans since one was refused
+		spans     int
+	)
+	for _, h := range r.horizons {
+		for ; now < h.time; spans++ {
+			if now == 0 {
+				span = max(span, 1/r.fastest)
 			}
-			budget -= factorCost
+			length := min(span, h.time-now)
+			switch {
+			case budget < 0:
+				return errCostly
+			case total > tolerance || spans >= r.job.Iterations(10_000) || now+length == now || stride/length > 1e307:
+				return &ergodic.NotConvergedError{Iterations: spans, Estimate: 2, Tolerance: r.job.Tolerance}
+			case length != r.span:
+				if err := r.factorize(length); err != nil {
+					return err
+				}
+				budget -= r.plan.Cost()
+			}
+			allowed := max(tolerance*(length/last/4+1.0/256), least)
+			c, err := r.cross(x, allowed)
+			if err != nil {
+				return err
+			}
+			if budget -= terms * r.plan.SolveCost(); c.end == nil {
+				if span = min(length/3, growth*now); length <= growth*now {
+					accepted = 0
+				}
+				continue
+			}
+			kernel.AddScaled(mean, length/last, c.mean)
+			x, total, accepted = c.end, total+c.estimate, accepted+1
+			if now += length; h.time-now < 4e-16*h.time {
+				now = h.time
+			}
+			if accepted > 2 && c.estimate < allowed/2 {
+				// Where hardly anything has moved, the next motion is far slower.
+				span = max(min(growth*now, float64(accepted-1)*span), length/(100*max(c.change, 1e-14)))
+			}
 		}
-		allowed := max(tolerance/4*(span/t), least)
-		end, mean, estimate, err := r.cross(x, allowed)
-		if err != nil {
-			return nil, err
+		if total > tolerance {
+			return &ergodic.NotConvergedError{Iterations: spans, Estimate: total, Tolerance: r.job.Tolerance}
 		}
-		if budget -= spanCost; end == nil {
-			span, accepted = span/4, 0
-			continue
+		result := slices.Clone(x)
+		if r.average {
+			result = mean
 		}
-		kernel.AddScaled(result, span/t, mean)
-		x, left, total = end, left-span, total+estimate
-		if accepted++; accepted > 2 && estimate < allowed/2 {
-			span *= 2
+		for i, v := range result {
+			result[i] = max(v, 0)
 		}
-		if err := p.Job.Report(ergodic.Progress{Stage: "resolve", Done: spans + 1, Estimate: total}); err != nil {
-			return nil, err
+		if !r.emit(Result{X: result, Method: Resolvent, Absolute: total + r.floor, Estimated: true}) {
+			break
 		}
 	}
-	if total > tolerance {
-		return nil, &ergodic.NotConvergedError{Iterations: 1, Estimate: total, Tolerance: tolerance}
-	}
-	if !average {
-		result = x
-	}
-	for i, v := range result {
-		result[i] = max(v, 0)
-	}
-	return normalize(result), nil
+	return nil
 }

@@ -1,180 +1,202 @@
 package transient
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/kernel"
-	"github.com/ergodic/ergodic/internal/sparse"
 )
 
-const (
-	defaultSteps = 1e9
-
-	// firstCheck is the number of steps that are worth finding the limit for.
-	firstCheck = 1024
-
-	// negligible is a probability that is dropped, because subnormal numbers are slow.
-	negligible = 0x1p-1000
-)
-
-// stepper multiplies a distribution by a stochastic matrix, over and over.
+// stepper multiplies a distribution by the matrix of one step, over and over. It works
+// chunk by chunk, and passes over those that no mass can enter.
 type stepper struct {
-	Problem
-	forward, backward *sparse.Matrix // the matrix and its transpose
-	x, next           []float64
-	total             []float64 // of the distributions before x, if not nil
-	taken             int64
-	settled           bool // whether x is the limit
-	work              int  // since the last report
+	crew     job.Crew
+	job      *job.Job
+	n        int
+	matrix   *kernel.Sliced // transposed
+	sources  [][2]int32     // by chunk: the first and last chunk that move into it
+	entries  []int          // by chunk: those of the earlier chunks
+	reach    int            // the most chunks that a move spans
+	together int            // the steps whose chunks fit in the cache at once
+	least    float64        // a smaller probability is dropped
+
+	// The distribution after k steps is in row k of history, modulo its rows, which are a power of two. Each row ends
+	// with a 0, and occupied says which of its chunks are not all zeros.
+	history  kernel.Matrix[float64]
+	occupied kernel.Matrix[bool]
+	taken    int64
+
+	zeros []float64
+	work  int64 // entries that were multiplied
 }
 
-func (p Problem) newStepper() (*stepper, error) {
-	n := float64(p.Moves.Len())
-	entries := float64(len(p.Moves.Col)) + n
-	if bytes := 2*sparse.Bytes(n, entries) + 80*n; !p.Job.Fits(bytes) || entries > sparse.MaxSize {
-		return nil, p.Job.TooLarge(bytes, fmt.Sprintf("a transient distribution on %.0f states", n))
-	}
-	return &stepper{Problem: p, x: slices.Clone(p.Start), next: make([]float64, len(p.Start))}, nil
+// stepCost returns the time of a step, in the unit of elim's costs.
+func (r *run) stepCost() float64 { return 35*float64(len(r.moves.Col)+2*len(r.states)) + 4000 }
+
+// matrixBytes returns the memory of a stepper's matrix.
+func (r *run) matrixBytes() float64 {
+	return kernel.SlicedBytes(float64(len(r.states)), float64(len(r.moves.Col)+len(r.states)))
 }
 
-func (s *stepper) load(m *sparse.Matrix) { s.forward, s.backward = m, m.Transpose() }
-
-func (s *stepper) restart() {
-	copy(s.x, s.Start)
-	s.taken, s.total = 0, nil
+// stepperBytes returns the memory of a stepper that remembers so many distributions.
+func (r *run) stepperBytes(remembered int) float64 {
+	return r.matrixBytes() + 8*float64(len(r.states))*float64(remembered+1)
 }
 
-// cost returns the time of a step, in the unit of elim's costs.
-func (s *stepper) cost() float64 { return 50*float64(len(s.forward.Col)+len(s.x)) + 1000 }
-
-func (s *stepper) limit() float64 { return min(float64(s.Job.Iterations(defaultSteps)), 1<<62) }
-
-// allowance returns how many of the steps needed are worth trying, given the cost of
-// another method. That is all, or as many as give the chain a chance to settle.
-// Short work is always done by steps, which keep small probabilities best.
-func (s *stepper) allowance(needed, other float64) float64 {
-	worth := other / s.cost()
-	switch {
-	case needed <= max(worth, firstCheck):
-		return s.limit()
-	case worth < 8*firstCheck:
-		return 0
+func (r *run) newStepper(start []float64, remembered int, least float64) (*stepper, error) {
+	n := len(start)
+	chunks := (n + kernel.ChunkRows - 1) / kernel.ChunkRows
+	s := &stepper{
+		crew: job.Crew{Workers: r.job.Workers}, job: r.job, n: n, least: least, sources: make([][2]int32, chunks), entries: make([]int, chunks+1),
+		history: kernel.Shape(kernel.Make[float64](remembered*(n+1)), remembered, n+1), occupied: kernel.NewMatrix[bool](remembered, chunks),
+		zeros: make([]float64, n),
 	}
-	return min(worth/4, s.limit())
-}
-
-// step takes one step of the so many that the user is told of.
-func (s *stepper) step(of float64) error {
-	const piece = 1 << 14
-	n, workers := len(s.x), min(s.Job.Workers, 1+len(s.backward.Col)>>18)
-	if workers == 1 {
-		s.multiply(0, n)
-	} else {
-		job.Each(workers, (n+piece-1)/piece, func(_, i int) { s.multiply(i*piece, min((i+1)*piece, n)) })
-	}
-	s.x, s.next = s.next, s.x
-	s.taken++
-	if s.work += len(s.backward.Col) + 16; s.work < 1<<20 && float64(s.taken) != of {
-		return nil
-	}
-	s.work = 0
-	p := ergodic.Progress{Stage: "step", Done: int(min(s.taken, math.MaxInt32))}
-	if of < math.MaxInt32 {
-		p.Total = max(int(of), p.Done)
-	}
-	return s.Job.Report(p)
-}
-
-func (s *stepper) multiply(lo, hi int) {
-	x, from, weight := s.x, s.backward.Col, s.backward.Val
-	k := s.backward.Start[lo]
-	for i, end := range s.backward.Start[lo+1 : hi+1] {
-		var sum float64
-		for ; k < end; k++ {
-			sum += x[from[k]] * weight[k]
+	for i, x := range start {
+		if s.history.Data[i] = x; x > 0 {
+			s.occupied.Data[i/kernel.ChunkRows] = true
 		}
-		if sum < negligible {
-			sum = 0
-		}
-		s.next[lo+i] = sum
 	}
+	return s, s.load(r)
 }
 
-// advance goes on to the given step, by taking no more than allowed or by finding
-// that the chain has settled. Otherwise it fails with ErrNotConverged.
-//
-// A step never raises the total difference between two distributions. So once x is
-// within the tolerance of a limit, it stays so.
-func (s *stepper) advance(steps int64, allowed float64) error {
-	distance := 2.0
-	for check := int64(firstCheck); s.taken < steps; {
-		if s.taken == check && s.taken < steps/2 {
-			check += check / 4
-			limit, err := s.Limit(normalize(s.x), 0)
-			if err != nil {
-				return err
-			}
-			if limit != nil {
-				distance = 2 * floats.Distance(s.x, limit, 1) // twice, as limit may sum to less than 1
-			}
-			if distance <= s.Job.Tolerance/2 {
-				s.settled = true
-				s.x, err = s.Limit(s.x, steps-s.taken)
-				return err
-			}
+// load builds the matrix.
+func (s *stepper) load(r *run) error {
+	for c := range s.sources {
+		s.sources[c], s.entries[c+1] = [2]int32{int32(c), int32(c)}, 0
+	}
+	n := s.n
+	length := make([]uint32, n)
+	for i := range n {
+		cols, _ := r.moves.Row(i)
+		from := int32(i / kernel.ChunkRows)
+		for _, to := range cols {
+			length[to]++
+			sources := &s.sources[to/kernel.ChunkRows]
+			sources[0], sources[1] = min(sources[0], from), max(sources[1], from)
 		}
-		if float64(s.taken) >= allowed {
-			return &ergodic.NotConvergedError{Iterations: int(s.taken), Estimate: min(distance, 2), Tolerance: s.Job.Tolerance}
+		if !r.discrete {
+			length[i]++
 		}
-		if s.total != nil {
-			kernel.AddScaled(s.total, 1, s.x)
+		if i&0xfff == 0 && r.job.Err() != nil {
+			return r.job.Err()
 		}
-		if err := s.step(float64(steps)); err != nil {
-			return err
+	}
+	for i, count := range length {
+		s.entries[i/kernel.ChunkRows+1] += int(count) + 2
+	}
+	for c, sources := range s.sources {
+		s.entries[c+1] += s.entries[c]
+		s.reach = max(s.reach, c-int(sources[0]), int(sources[1])-c)
+	}
+	const cached = 1 << 17 // entries
+	s.together = cached / (max(s.reach, 1)*(s.entries[len(s.sources)]/len(s.sources)) + 1)
+	s.matrix = kernel.NewSliced(length, nil, n+1)
+	s.matrix.Rewind()
+	for i := range n {
+		r.eachStep(i, func(to int32, p float64) { s.matrix.Put(to, int32(i), p) })
+		if i&0xfff == 0 && r.job.Err() != nil {
+			return r.job.Err()
 		}
 	}
 	return nil
 }
 
-// uniformize returns the distribution after a Poisson number of steps with the given
-// mean (Jensen, "Markoff chains as an aid in the study of Markoff processes", 1953),
-// or its average over the time that they take.
-func (s *stepper) uniformize(events float64, average bool, allowed float64) ([]float64, error) {
-	result := make([]float64, len(s.x))
-	if average {
-		s.total = result
-	}
-	first, last := poissonRange(min(events, 1<<62))
-	if err := s.advance(first, allowed); err != nil {
-		return nil, err
-	}
-	if s.settled {
-		// The steps taken are a share of the time, and the limit has the rest.
-		kernel.Scale(result, 1/events)
-		kernel.AddScaled(result, 1-float64(s.taken)/events, s.x)
-		return normalize(result), nil
-	}
-	if float64(last) > allowed {
-		return nil, &ergodic.NotConvergedError{Iterations: int(s.taken), Estimate: 2, Tolerance: s.Job.Tolerance}
-	}
-	weights := poisson(events, first, last)
-	if average {
-		kernel.Scale(result, 1/max(events, 1))
-		weights = stays(weights, first)
-	}
-	for k, weight := range weights {
-		if k > 0 {
-			if err := s.step(float64(last)); err != nil {
-				return nil, err
+// slot returns the row of history that is for step k.
+func (s *stepper) slot(k int64) int { return int(k) & (s.history.Rows - 1) }
+
+// x returns the latest distribution.
+func (s *stepper) x() []float64 { return s.history.Row(s.slot(s.taken))[:s.n] }
+
+// advance takes so many steps. If the job is cancelled it may leave them unfinished.
+//
+// A large matrix does not fit in the cache, but a chunk needs only its neighbours. So several
+// steps move across the chunks together, each a little behind the one before, and find the
+// matrix where the first has just left it.
+func (s *stepper) advance(steps int) {
+	for steps > 0 {
+		lo, hi := s.chunks(s.history.Rows)
+		together := min(steps, max(1, min(s.together, (hi-lo)/(8*s.reach+1))))
+		lo, hi = max(lo-together*s.reach, 0), min(hi+together*s.reach, len(s.sources))
+		work := together * (s.entries[hi] - s.entries[lo])
+		pieces := max(1, min(s.job.Workers, work>>15))
+		if together > 1 {
+			pieces = max(1, min(pieces, (hi-lo)/(2*together*s.reach+1)))
+		}
+		cut := func(piece int) int { return lo + piece*(hi-lo)/pieces }
+		// Each piece shrinks with every step where it meets another. The gaps are filled afterwards.
+		s.crew.Each(pieces, func(piece int) {
+			first, end := cut(piece), cut(piece+1)
+			for front := first; front < end+(together-1)*s.reach && (front%64 != 63 || s.job.Err() == nil); front++ {
+				for k := range together {
+					c, margin := front-k*s.reach, k*s.reach
+					if c >= first+margin*min(piece, 1) && c < end-margin*min(pieces-1-piece, 1) {
+						s.multiply(k, c)
+					}
+				}
+			}
+		})
+		for piece := 1; piece < pieces; piece++ {
+			for k := 1; k < together; k++ {
+				for c := cut(piece) - k*s.reach; c < cut(piece)+k*s.reach; c++ {
+					s.multiply(k, c)
+				}
 			}
 		}
-		kernel.AddScaled(result, weight, s.x)
+		s.taken, s.work, steps = s.taken+int64(together), s.work+int64(work)+100, steps-together
 	}
-	return normalize(result), nil
+}
+
+// multiply does chunk c of the step that comes k after the next.
+func (s *stepper) multiply(k, c int) {
+	from, to := s.slot(s.taken+int64(k)), s.slot(s.taken+int64(k)+1)
+	next, occupied := s.history.Row(to), &s.occupied.Row(to)[c]
+	if slices.Contains(s.occupied.Row(from)[s.sources[c][0]:s.sources[c][1]+1], true) {
+		*occupied = s.matrix.Sweep(c, next, next, s.zeros, s.history.Row(from), s.least)
+	} else if *occupied {
+		clear(next[c*kernel.ChunkRows : min((c+1)*kernel.ChunkRows, s.n)])
+		*occupied = false
+	}
+}
+
+// chunks returns the chunks between which lies all the mass of so many steps, up to the latest.
+func (s *stepper) chunks(steps int) (lo, hi int) {
+	lo = len(s.sources)
+	for k := range steps {
+		row := s.occupied.Row(s.slot(s.taken + int64(s.history.Rows-k)))
+		if first := slices.Index(row[:lo], true); first >= 0 {
+			lo = first
+		}
+		for c := len(row); c > hi; c-- {
+			if row[c-1] {
+				hi = c
+			}
+		}
+	}
+	return min(lo, hi), hi
+}
+
+// span is chunks in states.
+func (s *stepper) span(steps int) (lo, hi int) {
+	lo, hi = s.chunks(steps)
+	return lo * kernel.ChunkRows, min(hi*kernel.ChunkRows, s.n)
+}
+
+// growth returns the least and the greatest factor by which the last step changed a
+// probability above floor. The matrix has no negative entry, so no later step goes beyond them.
+func (s *stepper) growth(floor float64) (least, most float64) {
+	lo, hi := s.span(2)
+	least, most = 1, 1
+	x := s.x()[lo:hi]
+	for i, old := range s.history.Row(s.slot(s.taken - 1))[lo:hi] {
+		switch now := x[i]; {
+		case now > most*old && now > floor:
+			if most = math.Inf(1); old > 0 {
+				most = now / old
+			}
+		case now < least*old && old > floor:
+			least = now / old
+		}
+	}
+	return least, most
 }

@@ -1,23 +1,27 @@
 // Package transient finds the distribution of a chain after some steps or some time.
 //
-// There are three ways, chosen by estimated cost. Stepping multiplies a vector by
-// the sparse matrix, and in continuous time weighs the steps by a Poisson
-// distribution; it stops early once the chain has provably settled. Squaring a
-// dense matrix takes time logarithmic in the horizon. A polynomial in the resolvent
-// serves large stiff chains, in a time that hardly depends on their fastest rates.
+// There are three methods, which all work on the states that the start can reach.
+//
+// Stepping multiplies a vector by the sparse matrix, and in continuous time weighs the
+// steps by a Poisson distribution. It skips the states that hold no mass, and stops early
+// once the chain has provably settled. Squaring doubles a short time, on a matrix that is
+// dense only where it must be, and so takes time logarithmic in the horizon. Neither
+// subtracts, so small probabilities keep their relative accuracy.
+//
+// A polynomial in the resolvent serves stiff chains that are too large for both. It has an
+// absolute error only, so it is the last choice.
 package transient
 
 import (
-	"errors"
-	"math"
+	"fmt"
 	"slices"
 
-	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/kernel"
 	"github.com/ergodic/ergodic/internal/sparse"
 )
 
-// Method names the way in which a distribution was found.
+// Method names the way in which a distribution is found. The empty Method chooses.
 type Method string
 
 // The methods.
@@ -30,76 +34,210 @@ const (
 
 // Problem is a chain and where it starts.
 type Problem struct {
-	Job   *job.Job
-	Moves *sparse.Matrix // probabilities for After, and rates for At
-	Start []float64
-
-	// Limit returns the distribution that x would have after so many steps if, within
-	// each cyclic class of each closed class, it were proportional to the stationary
-	// one. What x has in transient states is dropped. The result may be wrong by a
-	// quarter of the tolerance. Limit returns nil if it cannot tell.
-	Limit func(x []float64, steps int64) ([]float64, error)
+	Job    *job.Job
+	Moves  *sparse.Matrix // probabilities for After, and rates for At and Average
+	Start  []float64      // sums to 1
+	Method Method
 }
 
-// After returns the distribution after so many steps.
-func (p Problem) After(steps int64) ([]float64, Method, error) {
-	s, err := p.newStepper()
-	if err != nil {
-		return nil, "", err
-	}
-	s.load(Stochastic(p.Moves))
-	other := p.squaringCost(math.Log2(float64(steps) + 1))
-	err = s.advance(steps, s.allowance(float64(steps), other))
-	if errors.Is(err, ergodic.ErrNotConverged) && !math.IsInf(other, 1) {
-		x, err := p.squareSteps(s.forward, steps)
-		return x, Squaring, err
-	}
-	return normalize(s.x), Power, err
+// Result is a distribution. Apart from rounding, each probability x in it is within
+// Relative·x + Absolute of the truth.
+type Result struct {
+	X                  []float64
+	Method             Method
+	Relative, Absolute float64
+	Estimated          bool // whether the errors are estimates, and not bounds
 }
 
-// At returns the distribution at time t, or its average from time 0 to t.
-func (p Problem) At(t float64, average bool) ([]float64, Method, error) {
-	s, err := p.newStepper()
-	if err != nil {
-		return nil, "", err
+// After yields the distribution after each number of steps, which must ascend, until
+// yield returns false.
+func (p Problem) After(steps []int64, yield func(Result) bool) error {
+	horizons := make([]horizon, len(steps))
+	for k, count := range steps {
+		horizons[k] = horizon{float64(count), count}
 	}
-	// The clock is a little faster than any state, so that the steps have no period.
-	const haste = 1.03125
-	fastest := FastestRate(p.Moves)
-	events := fastest * t * haste
-	if events == 0 {
-		return p.Start, Uniformization, nil
-	}
-	s.load(Uniformize(p.Moves, fastest, 1/haste))
+	return p.evolve(&run{discrete: true, pending: horizons, yield: yield})
+}
 
-	// Past 1e250 events, a move too rare for float64 could matter.
-	squaring, resolvent := math.Inf(1), p.resolventCost()
-	if events < 1e250 {
-		squaring = p.squaringCost(baseTerms + max(0, math.Log2(events/baseEvents)))
+// At yields the distribution at each of the times, which must ascend, until yield returns
+// false.
+func (p Problem) At(times []float64, yield func(Result) bool) error {
+	horizons := make([]horizon, len(times))
+	for k, t := range times {
+		horizons[k].time = t
 	}
-	x, err := s.uniformize(events, average, s.allowance(events, min(squaring, resolvent)))
-	if !errors.Is(err, ergodic.ErrNotConverged) {
-		return x, Uniformization, err
+	return p.evolve(&run{pending: horizons, yield: yield})
+}
+
+// Average returns the mean of the distribution from time 0 to t.
+func (p Problem) Average(t float64) (result Result, err error) {
+	err = p.evolve(&run{average: true, pending: []horizon{{time: t}}, yield: func(r Result) bool {
+		result = r
+		return true
+	}})
+	return result, err
+}
+
+// horizon is a time. In discrete time it is also a number of steps, which a float64 could
+// round.
+type horizon struct {
+	time  float64
+	steps int64
+}
+
+// run is a problem on its reachable states, numbered breadth first, as far as it has been
+// solved.
+type run struct {
+	job               *job.Job
+	moves             *sparse.Matrix
+	discrete, average bool
+
+	states []int32 // of the problem, by their numbers here
+	size   int     // the number of all its states
+	width  int     // of the widest level of the search
+
+	// fastest is the largest total rate out of a state, in continuous time.
+	fastest float64
+
+	// floor is the absolute error that a method without subtraction may have.
+	floor float64
+
+	last    Result  // that was yielded, or the start, on the reachable states
+	now     horizon // its time
+	pending []horizon
+	yield   func(Result) bool
+}
+
+// haste is the rate of the steps in continuous time, over that of the fastest state. It is
+// above 1 so that the steps have no period.
+const haste = 1.03125
+
+func (p Problem) evolve(r *run) error {
+	n := float64(p.Moves.Len())
+	bytes := p.Moves.Bytes() + 48*n
+	if !p.Job.Fits(bytes) {
+		return r.tooLarge(p.Job, bytes, p.Moves.Len())
 	}
-	stepping := s.cost() * events
-	if events > s.limit() {
-		stepping = math.Inf(1)
+	if err := r.reach(p); err != nil {
+		return err
 	}
-	if resolvent < squaring {
-		x, failure := p.resolve(t, average, min(squaring, stepping))
-		if !errors.Is(failure, ergodic.ErrNotConverged) && !errors.Is(failure, ergodic.ErrTooLarge) {
-			return x, Resolvent, failure
+	if r.moves == p.Moves && !r.discrete {
+		bytes -= p.Moves.Bytes()
+	}
+	if r.job, r.floor = p.Job.Holding(bytes), 1e-110; p.Job.FullRange {
+		r.floor = 1e-265
+	}
+	if r.discrete {
+		r.moves = Stochastic(r.moves)
+	} else {
+		r.fastest = FastestRate(r.moves)
+	}
+	for len(r.pending) > 0 {
+		if err := r.solve(p.Method); err != nil {
+			return err
 		}
 	}
-	switch {
-	case squaring < stepping:
-		x, err = p.squareTime(s.forward, events, average)
-		return x, Squaring, err
-	case s.taken < int64(s.limit()):
-		s.restart()
-		x, err = s.uniformize(events, average, s.limit())
+	return nil
+}
+
+func (r *run) tooLarge(j *job.Job, bytes float64, states int) error {
+	return j.TooLarge(bytes, fmt.Sprintf("a transient distribution on %d states", states))
+}
+
+// reach finds the states that the start leads to. In breadth-first order, those that hold
+// mass at any time tend to lie together.
+func (r *run) reach(p Problem) error {
+	m := p.Moves
+	r.size, r.states = m.Len(), kernel.Make[int32](m.Len())[:0]
+	seen := make([]bool, m.Len())
+	for i, mass := range p.Start {
+		if mass > 0 {
+			seen[i], r.states = true, append(r.states, int32(i))
+		}
 	}
-	return x, Uniformization, err
+	for head, end := 0, 0; head < len(r.states); head++ {
+		if head == end {
+			end = len(r.states)
+			r.width = max(r.width, end-head)
+		}
+		if head&0xfff == 0 && p.Job.Err() != nil {
+			return p.Job.Err()
+		}
+		for _, to := range m.Col[m.Start[r.states[head]]:m.Start[r.states[head]+1]] {
+			if !seen[to] {
+				seen[to], r.states = true, append(r.states, to)
+			}
+		}
+	}
+	if r.moves = m; len(r.states) < m.Len() || !slices.IsSorted(r.states) {
+		r.moves, _ = m.Restrict(r.states)
+	}
+	r.last.X = make([]float64, len(r.states))
+	for k, i := range r.states {
+		r.last.X[k] = p.Start[i]
+	}
+	return p.Job.Err()
+}
+
+// stage is the stretch of a run that one method covers: from a distribution to some of the
+// pending horizons, which are counted from there.
+type stage struct {
+	*run
+	from     Result
+	horizons []horizon
+}
+
+// next returns the stage of the first so many pending horizons.
+func (r *run) next(count int) stage {
+	s := stage{r, r.last, slices.Clone(r.pending[:count])}
+	for k, h := range s.horizons {
+		if s.horizons[k] = (horizon{h.time - r.now.time, h.steps - r.now.steps}); r.discrete {
+			s.horizons[k].time = float64(s.horizons[k].steps)
+		}
+	}
+	return s
+}
+
+// emit yields the result for the first pending horizon, whose errors are those of this
+// stage. It returns false if no more are wanted.
+func (s stage) emit(result Result) bool {
+	result.Relative += s.from.Relative
+	result.Absolute += s.from.Absolute
+	result.Estimated = result.Estimated || s.from.Estimated
+	s.last, s.now, s.pending = result, s.pending[0], s.pending[1:]
+	all := make([]float64, s.size)
+	for k, x := range normalize(result.X) {
+		all[s.states[k]] = x
+	}
+	if result.X = all; !s.yield(result) {
+		s.pending = nil
+	}
+	return len(s.pending) > 0
+}
+
+// events returns the mean number of steps up to a horizon.
+func (r *run) events(h horizon) float64 {
+	if r.discrete {
+		return h.time
+	}
+	return r.fastest * h.time * haste
+}
+
+// eachStep calls visit on the entries of row i of the matrix of one step.
+func (r *run) eachStep(i int, visit func(to int32, p float64)) {
+	cols, vals := r.moves.Row(i)
+	clock, share := 1.0, 1.0
+	if !r.discrete {
+		stay := 1.0
+		if total := sparse.Sum(vals); total > 0 {
+			stay = (r.fastest-total)/r.fastest/haste + (1 - 1/haste)
+		}
+		visit(int32(i), stay)
+		clock, share = r.fastest, 1/haste
+	}
+	for k, to := range cols {
+		visit(to, vals[k]/clock*share)
+	}
 }
 
 // normalize divides x by its sum, which rounding has moved from 1, and returns it.
@@ -109,14 +247,4 @@ func normalize(x []float64) []float64 {
 		x[i] /= total
 	}
 	return x
-}
-
-// Stochastic returns m with each row divided by its sum.
-func Stochastic(m *sparse.Matrix) *sparse.Matrix {
-	p := &sparse.Matrix{Start: m.Start, Col: m.Col, Val: slices.Clone(m.Val)}
-	for i := range p.Len() {
-		_, vals := p.Row(i)
-		normalize(vals)
-	}
-	return p
 }

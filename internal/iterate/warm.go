@@ -1,0 +1,120 @@
+package iterate
+
+import (
+	"math"
+
+	"github.com/ergodic/ergodic/internal/kernel"
+)
+
+const (
+	// least is the smallest factor that a sweep keeps. A state below it counts as not
+	// yet reached.
+	least = 0x1p-600
+
+	// calm is the change of a sweep, as the logarithm of a ratio, at which x is near
+	// enough to the solution for a linear correction.
+	calm = 0.5
+)
+
+// span is the range of some numbers that are not negative. It holds their bits, which
+// are in the same order and put a NaN above all.
+type span struct{ lo, hi uint64 }
+
+func emptySpan() span { return span{lo: math.MaxUint64} }
+
+func (s span) with(x float64) span {
+	return span{min(s.lo, math.Float64bits(x)), max(s.hi, math.Float64bits(x))}
+}
+
+func (s span) ends() (lo, hi float64) { return math.Float64frombits(s.lo), math.Float64frombits(s.hi) }
+
+// warm finds the order of magnitude of every element by plain sweeps, which only add
+// positive numbers. It starts from x·u, where u may have zeros, and leaves the operator
+// relative to the new x.
+//
+// A state that starts at 0 has about the right size as soon as a sweep reaches it,
+// whereas one that starts too high takes many sweeps to come down.
+func (r *refiner) warm(u []float64) error {
+	o := r.operator
+	// later is upper·u and earlier is lower·u, each with the source added.
+	later, earlier, old, oldLater := r.p, r.v, r.q, r.y
+	prepare := func(u []float64) {
+		o.mirror(u)
+		o.each(func(lo, hi int) {
+			clear(later[lo:hi])
+			o.upper.Sweep(lo/kernel.ChunkRows, later, later, later, o.swept[o.n:], 0)
+			o.addSource(later, lo, hi)
+		})
+	}
+	if u != nil {
+		prepare(u)
+	} else if copy(later, o.source); r.stationary() {
+		later[0] = 1
+	}
+	for sweep, unreached := 1, o.n; ; sweep++ {
+		judged := sweep%3 == 0
+		o.pass(forward, func(lo, hi int) tally {
+			if judged {
+				copy(old[lo:hi], o.result()[lo:hi])
+				copy(oldLater[lo:hi], later[lo:hi])
+			}
+			o.sweepOn(lo, earlier, later, least)
+			o.addSource(earlier, lo, hi)
+			return tally{}
+		})
+		o.pass(backward, func(lo, hi int) tally {
+			o.sweepBack(lo, later, earlier, least)
+			o.addSource(later, lo, hi)
+			return tally{}
+		})
+		if err := r.count(1, math.Inf(1)); err != nil {
+			return err
+		}
+		if !judged {
+			continue
+		}
+		u, sizes, steps, zeros := o.result(), emptySpan(), emptySpan(), 0
+		for i, v := range u {
+			if v == 0 {
+				zeros++
+				continue
+			}
+			sizes, steps = sizes.with(v), steps.with(v/old[i])
+		}
+		small, large := sizes.ends()
+		slow, fast := steps.ends()
+		switch {
+		case !(large < 1/tiny) || zeros == o.n:
+			return errRange
+		case zeros == 0 && math.Log(fast/slow) < calm:
+			copy(r.u, u)
+			r.adopt(small, large)
+			return nil
+		case large > 0x1p200 || small < 0x1p-500 || zeros > 0 && zeros >= unreached:
+			// The states at 0 move with the end of the range that is running out.
+			level := least
+			if large > 0x1p200 {
+				level = large
+			}
+			for i, v := range u {
+				if r.u[i], old[i] = v, 1; v == 0 {
+					r.u[i], old[i] = level, 0
+				}
+			}
+			r.adopt(min(small, level), large)
+			prepare(old)
+		case sweep > 30:
+			// Sweeps can cycle for ever, unless some of the old vector is kept.
+			for i := range u {
+				u[i], later[i] = 0.75*u[i]+0.25*old[i], 0.75*later[i]+0.25*oldLater[i]
+			}
+		}
+		unreached = zeros
+	}
+}
+
+func (o *operator) addSource(x []float64, lo, hi int) {
+	if o.source != nil {
+		kernel.AddScaled(x[lo:hi], 1, o.source[lo:hi])
+	}
+}
