@@ -6,9 +6,12 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-func benchmark(b *testing.B, run task) {
+func benchmark(b *testing.B, setUp func() task) {
 	b.ReportAllocs()
 	for b.Loop() {
+		b.StopTimer()
+		run := setUp() // a chain remembers its order, so each run needs a new one
+		b.StartTimer()
 		_, err := run(b.Context())
 		require.NoError(b, err)
 	}
@@ -16,11 +19,18 @@ func benchmark(b *testing.B, run task) {
 
 func BenchmarkWorkloads(b *testing.B) {
 	for _, w := range workloads {
-		b.Run(w.name, func(b *testing.B) { benchmark(b, w.setUp()) })
+		b.Run(w.name, func(b *testing.B) { benchmark(b, w.setUp) })
 	}
 }
 
-func BenchmarkSmallPort(b *testing.B) { benchmark(b, converters(32, 12, 0.4)) }
+func BenchmarkSmallPort(b *testing.B) {
+	b.ReportAllocs()
+	run := converters(32, 12, 0.4)
+	for b.Loop() {
+		_, err := run(b.Context())
+		require.NoError(b, err)
+	}
+}
 
 // BenchmarkFigure3 computes figure 3 of Akar, Karasan and Dogan (2006): the
 // blocking of three ports with every number of converters, at ten loads.

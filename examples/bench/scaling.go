@@ -61,18 +61,20 @@ func scale() error {
 	fmt.Println("| solver | size | ms | MiB | time at 10× | stated | memory at 10× | stated |")
 	fmt.Println("|---|---|--:|--:|--:|--:|--:|--:|")
 	for _, g := range growths {
-		best := [2]result{{Seconds: math.Inf(1)}, {Seconds: math.Inf(1)}}
+		var sizes [2]result
 		for k, w := range g.workloads() {
+			var runs []result
 			for range max(*rounds, 1) {
 				r, err := measure(w, exec.Command(self, "-ours", w.name))
 				if err != nil {
 					return fmt.Errorf("%s: %w", w.name, err)
 				}
-				best[k] = best[k].with(r)
+				runs = append(runs, r)
 			}
+			sizes[k] = median(runs)
 		}
-		fmt.Printf("| %s | %d %s | %.1f | %d | %.1f× | %g× | %.1f× | %g× |\n", g.name, g.size, g.unit, 1e3*best[0].Seconds, best[0].peak>>20,
-			best[1].Seconds/best[0].Seconds, g.time, float64(best[1].peak)/float64(best[0].peak), g.memory)
+		fmt.Printf("| %s | %d %s | %.1f | %d | %.1f× | %g× | %.1f× | %g× |\n", g.name, g.size, g.unit, 1e3*sizes[0].Seconds, sizes[0].peak>>20,
+			sizes[1].Seconds/sizes[0].Seconds, g.time, float64(sizes[1].peak)/float64(sizes[0].peak), g.memory)
 	}
 	return nil
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"io"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -20,21 +21,27 @@ type task func(ctx context.Context) (float64, error)
 // workload is a task that peers.py does too, under the same name.
 type workload struct {
 	name   string
-	target float64     // the least ratio of the fastest peer's time to ours
-	serial bool        // whether both sides keep to one core
-	setUp  func() task // makes the input, which is not timed
+	serial bool        // whether OpenBLAS keeps to one core
+	setUp  func() task // makes the input of one run, which is not timed
+
+	// export, if not nil, writes the input for the peers, which then iterate on it.
+	export func(io.Writer) error
 }
 
 var workloads = []workload{
-	{name: "kernel", target: 0.8, serial: true, setUp: func() task { return product(512) }},
-	{name: "converters-256", target: 3, setUp: func() task { return converters(256, 128, 0.7) }},
-	{name: "converters-1024", target: 3, setUp: func() task { return converters(1024, 512, 0.6) }},
-	{name: "converter-curve", target: 100, setUp: func() task { return converterCurve(256, 255, 0.7) }},
-	{name: "segmentation", target: 8, setUp: func() task { return segmentation(32, 1000) }},
-	{name: "tandem-2d", target: 4, setUp: func() task { return tandem2(499) }},
-	{name: "tandem-3d", target: 5, setUp: func() task { return tandem3(39) }},
-	{name: "slotted", target: 4, setUp: func() task { return slotted(16, 8, 0.7) }},
-	{name: "dense", target: 0.85, setUp: func() task { return dense(3000) }},
+	{name: "kernel", serial: true, setUp: func() task { return product(512) }},
+	{name: "converters-256", setUp: func() task { return converters(256, 128, 0.7) }},
+	{name: "converters-1024", setUp: func() task { return converters(1024, 512, 0.6) }},
+	{name: "converter-curve", setUp: func() task { return converterCurve(256, 255, 0.7) }},
+	{name: "segmentation", setUp: func() task { return segmentation(32, 1000) }},
+	{name: "tandem-2d", setUp: func() task { return tandem2(499) }},
+	{name: "tandem-3d", setUp: func() task { return tandem3(39) }},
+	{name: "slotted", setUp: func() task { return slotted(16, 8, 0.7) }},
+	{name: "dense", setUp: func() task { return dense(3000) }},
+	kanban(4).workload("kanban-4"),
+	polling(15).workload("polling-15"),
+	cluster(128).workload("cluster-128"),
+	pollingFirst(13).workload("polling-first-13"),
 }
 
 // product is the sum of C after C += A·B is done 20 times. It alone is no use of

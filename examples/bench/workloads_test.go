@@ -22,10 +22,18 @@ func TestWorkloadsGiveThePeersValues(t *testing.T) {
 		"dense":           3.166051991214126e-05,
 	}
 	for _, w := range workloads {
+		if w.export != nil {
+			continue // see TestSmallModelsGivePRISMsValues
+		}
 		t.Run(w.name, func(t *testing.T) {
 			got, err := w.setUp()(t.Context())
 			require.NoError(t, err)
 			require.InEpsilon(t, want[w.name], got, 1e-10)
 		})
 	}
+}
+
+func TestLargerModelsGivePRISMsValues(t *testing.T) {
+	checkModel(t, "polling-12", polling(12))
+	checkModel(t, "cluster-64", cluster(64))
 }

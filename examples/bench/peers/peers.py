@@ -1,21 +1,25 @@
 #!/usr/bin/python3
-"""What a user would run instead: LAPACK on OpenBLAS, SciPy's SuperLU and ARPACK, and UMFPACK
-(the sparse backslash of MATLAB and Octave).
+"""What a user would run instead: LAPACK on OpenBLAS, SciPy's SuperLU, ARPACK and BiCGSTAB, UMFPACK (the
+sparse backslash of MATLAB and Octave), KLU, MUMPS, and Gauss-Seidel in C, each in the settings that suit it best.
 
-usage: peers.py                  lists the peers of each workload, as JSON
-       peers.py WORKLOAD PEER    runs one, and prints its time and value as JSON
-needs: apt-get install python3-numpy python3-scipy libopenblas0-pthread libumfpack5
+usage: peers.py                        compiles the C files, and lists the peers of each workload as JSON
+       peers.py WORKLOAD PEER LIMIT    runs one peer, and prints its time and value as JSON
+needs: apt-get install python3-numpy python3-scipy libopenblas0-pthread gcc libmumps-seq-dev libsuitesparse-dev libmetis-dev
 
-"Seconds" is the best of a few runs and covers building the chain and solving it.
-"Value" is the workload's answer, to compare with the library's.
+"Seconds" is the best of a few runs. "Value" is the workload's answer, to compare with the library's.
+An iteration that fails, or takes more than LIMIT seconds, has neither.
 """
-import ctypes, itertools, json, math, sys, time
+import ctypes, functools, itertools, json, math, pathlib, subprocess, sys, time
 import numpy as np
 import scipy
 import scipy.linalg as la
 import scipy.sparse as sp
 import scipy.sparse.linalg as spla
 from scipy.stats import poisson
+
+import iterative
+
+HERE = pathlib.Path(__file__).resolve().parent
 
 
 def generator(n, moves):
@@ -34,23 +38,42 @@ def superlu(q):
     return pi / pi.sum()
 
 
-def umfpack(q):
-    """The same system through UMFPACK with its default settings."""
-    qt = q.T.tocsc()
-    a, b = qt[1:, 1:], -qt[1:, 0].toarray().ravel()
-    a.sort_indices()
-    lib, x = ctypes.CDLL("libumfpack.so.5"), np.empty_like(b)
-    columns, rows, values, px, pb = (ctypes.c_void_p(v.ctypes.data) for v in (a.indptr, a.indices, a.data, x, b))
-    symbolic, numeric = ctypes.c_void_p(), ctypes.c_void_p()
-    lib.umfpack_di_symbolic(len(b), len(b), columns, rows, values, ctypes.byref(symbolic), None, None)
-    lib.umfpack_di_numeric(columns, rows, values, symbolic, ctypes.byref(numeric), None, None)
-    status = lib.umfpack_di_solve(0, columns, rows, values, px, pb, numeric, None, None)
-    lib.umfpack_di_free_symbolic(ctypes.byref(symbolic))
-    lib.umfpack_di_free_numeric(ctypes.byref(numeric))
-    if status < 0:
-        raise RuntimeError(f"UMFPACK status {status}")
-    pi = np.concatenate([[1.0], x])
-    return pi / pi.sum()
+@functools.cache
+def library():
+    return ctypes.CDLL(str(HERE / "direct.so"))
+
+
+def pointers(*arrays):
+    return [None if v is None else ctypes.c_void_p(v.ctypes.data) for v in arrays]
+
+
+def metis(a):
+    """Debian's sequential MUMPS is built without METIS, so it is handed the order."""
+    g = (abs(a) + abs(a.T)).tocsr()
+    g.setdiag(0)
+    g.eliminate_zeros()
+    order, position = np.empty((2, g.shape[0]), np.int32)
+    if library().nested_dissection(len(order), *pointers(g.indptr, g.indices, order, position)) < 0:
+        raise RuntimeError("METIS failed")
+    return position
+
+
+def direct(function, ordering, order=lambda a: None):
+    """The same system through a function of direct.c."""
+    def solve(q):
+        qt = q.T.tocsc()
+        a, x = qt[1:, 1:], -qt[1:, 0].toarray().ravel()
+        a.sort_indices()
+        position = order(a)
+        if getattr(library(), function)(len(x), *pointers(a.indptr, a.indices, a.data, x), ordering, *pointers(position)) < 0:
+            raise RuntimeError(f"{function} failed")
+        pi = np.concatenate([[1.0], x])
+        return pi / pi.sum()
+    return solve
+
+
+SPARSE = {"SuperLU": superlu, "UMFPACK": direct("solve_umfpack", 1), "KLU": direct("solve_klu", 0),
+          "MUMPS-AMF": direct("solve_mumps", 2), "MUMPS-METIS": direct("solve_mumps", 1, metis)}
 
 
 def block_lu(local, up, down, top):
@@ -153,20 +176,21 @@ def product(n):
     return c.sum(), start
 
 
-def sparse_peers(run):
-    return {"SuperLU": lambda: run(superlu), "UMFPACK": lambda: run(umfpack)}
+def sparse_peers(run, *names):
+    return {name: functools.partial(run, SPARSE[name]) for name in names}
 
 
 WORKLOADS = {
     "kernel": {"OpenBLAS": lambda: product(512)},
-    "converters-256": {"block LU": lambda: converters_block_lu(256, 128, 0.7), **sparse_peers(lambda f: converters(f, 256, 128, 0.7))},
-    "converters-1024": sparse_peers(lambda f: converters(f, 1024, 512, 0.6)),
-    "converter-curve": {"SuperLU": lambda: sum(converters(superlu, 256, w, 0.7) for w in range(1, 256))},
-    "segmentation": sparse_peers(lambda f: segmentation(f, 32, 1, 1000, 0.8)),
-    "tandem-2d": sparse_peers(lambda f: tandem(f, 2, 499)),
-    "tandem-3d": sparse_peers(lambda f: tandem(f, 3, 39)),
+    "converters-256": {"block LU": lambda: converters_block_lu(256, 128, 0.7), **sparse_peers(lambda f: converters(f, 256, 128, 0.7), "SuperLU", "UMFPACK", "KLU")},
+    "converters-1024": sparse_peers(lambda f: converters(f, 1024, 512, 0.6), "UMFPACK", "MUMPS-AMF"),
+    "converter-curve": sparse_peers(lambda f: sum(converters(f, 256, w, 0.7) for w in range(1, 256)), "UMFPACK"),
+    "segmentation": sparse_peers(lambda f: segmentation(f, 32, 1, 1000, 0.8), "SuperLU", "UMFPACK", "KLU"),
+    "tandem-2d": sparse_peers(lambda f: tandem(f, 2, 499), "UMFPACK", "MUMPS-AMF"),
+    "tandem-3d": sparse_peers(lambda f: tandem(f, 3, 39), "MUMPS-AMF", "MUMPS-METIS"),
     "dense": {"LAPACK": lambda: dense_lapack(3000)},
     "slotted": {"ARPACK": lambda: slotted_arpack(16, 8, 0.7)},
+    **dict.fromkeys(["kanban-4", "polling-15", "cluster-128", "polling-first-13"], iterative.PEERS),
 }
 
 
@@ -178,19 +202,35 @@ def describe():
     return f"SciPy {scipy.__version__}, {' '.join(words)}"
 
 
-def main(workload, peer):
+def build():
+    for command in ("-shared -fPIC -I/usr/include/suitesparse -o direct.so direct.c -ldmumps_seq -lumfpack -lklu -lmetis", "-o gs gs.c -lm"):
+        subprocess.run(["cc", "-O2", *command.split()], cwd=HERE, check=True)
+
+
+def best_of(run):
+    """A run returns its value, and with it the time at which it began if its start does not count."""
     times = []
-    while len(times) < 5 and sum(times) < 3:
+    while len(times) < 5 and sum(times) < 1:
         start = time.perf_counter()
-        value = WORKLOADS[workload][peer]()
+        value = run()
         if isinstance(value, tuple):
             value, start = value
         times.append(time.perf_counter() - start)
-    print(json.dumps({"Seconds": min(times), "Value": float(value)}))
+    return {"Seconds": min(times), "Value": float(value)}
+
+
+def main(workload, peer, limit):
+    run = WORKLOADS[workload][peer]
+    if peer in iterative.PEERS:
+        return run(HERE / "chain.bin", float(limit))
+    if peer in SPARSE:
+        library()  # loading it is not timed
+    return best_of(run)
 
 
 if __name__ == "__main__":
-    if len(sys.argv) == 3:
-        main(*sys.argv[1:])
+    if len(sys.argv) == 4:
+        print(json.dumps(main(*sys.argv[1:])))
     else:
+        build()
         print(json.dumps({"Versions": describe(), "Peers": {name: list(peers) for name, peers in WORKLOADS.items()}}))
