@@ -40,9 +40,16 @@ func chain[S comparable](c *markov.Chain[S], err error) (*Chain[S], error) {
 //
 // States are indexed breadth first, from 0 for start. Time and memory are linear in
 // the moves. A chain that outgrows MaxMemory, as an endless one does, gives
-// [ergodic.ErrTooLarge].
+// [ergodic.ErrTooLarge], which names the last states found and what in them keeps
+// growing. Pointers in a state are compared by address.
 func Explore[S comparable](ctx context.Context, start S, rule func(s S, to func(S, float64)), settings *ergodic.Settings) (*Chain[S], error) {
-	return chain(markov.Explore(ctx, kind, start, rule, settings))
+	return ExploreFrom(ctx, []S{start}, rule, settings)
+}
+
+// ExploreFrom is [Explore] from several starts, which get the first indices in their order.
+// A start may be repeated.
+func ExploreFrom[S comparable](ctx context.Context, starts []S, rule func(s S, to func(S, float64)), settings *ergodic.Settings) (*Chain[S], error) {
+	return chain(markov.Explore(ctx, kind, starts, rule, settings))
 }
 
 // WithRule returns the chain that another rule gives on the same states, with the

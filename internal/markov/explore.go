@@ -40,15 +40,23 @@ type explorer[S comparable] struct {
 
 var errFinished = errors.New("the exploration is over")
 
-// Explore returns the chain of the states that rule reaches from start.
-func Explore[S comparable](ctx context.Context, kind Kind, start S, rule func(S, func(S, float64)), settings *ergodic.Settings) (*Chain[S], error) {
+// Explore returns the chain of the states that rule reaches from the starts.
+func Explore[S comparable](ctx context.Context, kind Kind, starts []S, rule func(S, func(S, float64)), settings *ergodic.Settings) (*Chain[S], error) {
 	j, err := job.New(ctx, settings)
 	if err != nil {
 		return nil, err
 	}
 	index := space.New[S]()
-	if !index.Hashable(start) || index.Add(start, index.Hash(start)) < 0 {
-		return nil, job.Invalid(fmt.Sprintf("the start %+v %s", start, notComparable))
+	if len(starts) == 0 {
+		return nil, job.Invalid("there is no start")
+	}
+	if bytes := index.Bytes(len(starts)); !j.Fits(bytes) && len(starts) > 1 {
+		return nil, j.TooLarge(bytes, fmt.Sprintf("a chain of %d starts", len(starts)))
+	}
+	for _, start := range starts {
+		if !index.Hashable(start) || index.Add(start, index.Hash(start)) < 0 {
+			return nil, job.Invalid(fmt.Sprintf("the start %+v %s", start, notComparable))
+		}
 	}
 	e := &explorer[S]{job: j, kind: kind, index: index}
 	moves, err := e.run(rule)
