@@ -10,6 +10,7 @@
 //	service := phase.Erlang(4, 2)             // four stages of rate 2
 //	service, err := phase.FitMeanSCV(2, 7.5)  // mean, variance/mean²
 //	service, err := phase.FitMoments(m1, m2, m3)
+//	service, err := phase.FitSamples(ctx, times, 8, nil) // at most 8 phases
 //
 // [NewPH] takes the usual pair of a vector and a matrix, and [FromRates] takes the
 // rates without the diagonal. [Sum], [Mixture], [Min]
@@ -20,7 +21,8 @@
 //
 // A [MAP] is a Markov chain some of whose moves are arrivals. Its phase outlasts
 // an arrival, so it can describe bursts. Start from [Poisson], [IPP], [MMPP],
-// [PH.Renewal], [PH.Correlated], [FitMAP], [NewMAP] or [MAPFromRates], and go on with
+// [PH.Renewal], [PH.Correlated], [NewMAP] or [MAPFromRates]. Or fit one, to measured
+// intervals with [FitTrace] or to their moments with [FitMAP]. Go on with
 // [Superpose], [MAP.Thin] and [MAP.ScaleToRate].
 //
 // Package [github.com/ergodic/ergodic/qbd/queue] puts a MAP and a PH into
@@ -35,8 +37,9 @@
 // from it. Validate returns that error, and so does any solver that is given the
 // value.
 //
-// A fit never changes the moments that it is asked for. It reaches them, or its
-// error states the bounds that they break.
+// A fit of moments never changes them. It reaches them, or its error states the bounds
+// that they break. A fit of data returns the best model that it finds, and
+// [PH.LogLikelihood] and [MAP.LogLikelihood] say how good that is.
 //
 // # Accuracy
 //
@@ -47,7 +50,7 @@
 // Each call of a moment, a rate or a correlation factorises a matrix of the
 // order of the phases, so keep the result if you need it in a loop.
 //
-// The methods take no context, so a probability or a quantile that would take
+// A probability or a quantile takes no context, so one that would take
 // minutes is NaN instead. That needs more than 2048 phases, rates that lie far apart,
 // and one of these: hundreds of thousands of phases in a line, tens of thousands that
 // all lead to one another in a grid, or a logarithm below -900.

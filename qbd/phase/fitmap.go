@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/ergodic/ergodic"
 )
 
 // FitMAP returns a process with two phases whose times between arrivals have the
@@ -14,7 +16,8 @@ import (
 //
 // Two phases need an SCV of at least 1/2, bound m3, and allow only some
 // correlations, all below 1/2. Outside these bounds the error is an
-// [ergodic.ErrInvalid] that states them.
+// [*InfeasibleError] that holds them. If you have the intervals themselves, [FitTrace]
+// has no such bounds.
 //
 // The result has the canonical form of Bodrog, Heindl, Horváth and Telek, "A
 // Markovian canonical form of second-order matrix-exponential processes" (2008).
@@ -30,7 +33,7 @@ func fitMAP(m1, m2, m3, correlation float64) MAP {
 	}
 	if s.exponential() {
 		if !(math.Abs(correlation) <= fitError) {
-			return failedMAP(algebra.Invalid(fmt.Sprintf("correlation is %v, and with two phases and exponential intervals it must be 0", correlation)))
+			return failedMAP(infeasible("correlation", correlation, 0, 0, "and exponential intervals it must be 0"))
 		}
 		return Poisson(1 / m1)
 	}
@@ -52,7 +55,7 @@ func fitMAP(m1, m2, m3, correlation float64) MAP {
 	low, high := min(unit*least, unit*most), max(unit*least, unit*most)
 	decay := min(max(correlation/unit, least), most)
 	if !(correlation >= low-fitError && correlation <= high+fitError && decay < 1) {
-		return failedMAP(algebra.Invalid(fmt.Sprintf("correlation is %v, and with two phases and these moments it must be between %v and %v", correlation, low, high)))
+		return failedMAP(infeasible("correlation", correlation, low, high, fmt.Sprintf("and these moments it must be between %v and %v", low, high)))
 	}
 
 	// The slow phase ends with an arrival with probability a, and otherwise
@@ -101,9 +104,34 @@ func (s shape) beyondTwoPhases(m1, m2, m3 float64) error {
 	low, high := s.bounds(2)
 	switch {
 	case low > high && s.n2 < 1.5:
-		return algebra.Invalid(fmt.Sprintf("m2 is %v, and with two phases it must be at least 1.5·m1² = %v", m2, 1.5*m1*m1))
+		return infeasible("m2", m2, 1.5*m1*m1, math.Inf(1), fmt.Sprintf("it must be at least 1.5·m1² = %v", 1.5*m1*m1))
 	case math.IsInf(high, 1):
-		return algebra.Invalid(fmt.Sprintf("m3 is %v, and with two phases it must be more than 1.5·m2²/m1 = %v", m3, low*m1*m2))
+		return infeasible("m3", m3, low*m1*m2, high, fmt.Sprintf("it must be more than 1.5·m2²/m1 = %v", low*m1*m2))
 	}
-	return algebra.Invalid(fmt.Sprintf("m3 is %v, and with two phases it must be between %v and %v", m3, low*m1*m2, high*m1*m2))
+	return infeasible("m3", m3, low*m1*m2, high*m1*m2, fmt.Sprintf("it must be between %v and %v", low*m1*m2, high*m1*m2))
 }
+
+// InfeasibleError is the [ergodic.ErrInvalid] with which [FitMAP] refuses an argument
+// that two phases cannot match.
+type InfeasibleError struct {
+	Name  string  // of the argument: "m2", "m3" or "correlation"
+	Value float64 // that was asked for
+
+	// Min and Max bound the values that two phases can have, given the arguments before
+	// this one. Max may be +Inf. A bound itself may be only a limit, so stay a little inside.
+	Min, Max float64
+
+	demand string
+}
+
+func infeasible(name string, value, low, high float64, demand string) error {
+	return &InfeasibleError{Name: name, Value: value, Min: low, Max: high, demand: demand}
+}
+
+// Error gives the bounds, and points to [FitTrace].
+func (e *InfeasibleError) Error() string {
+	return fmt.Sprintf("phase: %s is %v, and with two phases %s; FitTrace fits more phases to the intervals themselves", e.Name, e.Value, e.demand)
+}
+
+// Unwrap returns [ergodic.ErrInvalid].
+func (e *InfeasibleError) Unwrap() error { return ergodic.ErrInvalid }
