@@ -3,7 +3,8 @@ package obs
 import "fmt"
 
 // Method names a way of solving a model. In a model, the empty Method picks the
-// most accurate one that is affordable. In a result, it says which ran.
+// most accurate one that is affordable, except in [Segmentation]. In a result, it
+// says which ran.
 type Method string
 
 // The methods, each with the models that offer it.
@@ -14,6 +15,10 @@ const (
 	// RandomPlacement approximates a Segmentation port with limited range by
 	// taking its busy wavelengths to be placed at random.
 	RandomPlacement Method = "random-placement"
+
+	// Clustered approximates a Segmentation port with limited range, and allows for
+	// its busy wavelengths lying in clusters. It is far closer than RandomPlacement.
+	Clustered Method = "clustered"
 
 	// DPH approximates a Slotted switch by giving the number of bursts in a slot
 	// a discrete phase-type distribution.
@@ -26,6 +31,14 @@ const (
 	// Decomposition approximates a Broadcast network by solving each queue on
 	// its own.
 	Decomposition Method = "decomposition"
+
+	// Mixture approximates the receivers of a Broadcast network, and allows for the
+	// bursts of the queues that feed them. It is far closer than Decomposition.
+	Mixture Method = "mixture"
+
+	// Simulation estimates the measures of a JumpStart switch by a seeded simulation
+	// of its counts: closednet.Simulation.
+	Simulation Method = "simulation"
 
 	// Marie approximates a JumpStart switch by Marie's method for closed
 	// networks.

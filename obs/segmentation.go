@@ -43,6 +43,12 @@ type Segmentation struct {
 	// RetryRate is one over the mean time for which a tail waits, λ′. It may be 0
 	// if OrbitLimit is.
 	RetryRate float64
+
+	// Method is [Clustered], which is within about 5% of the real port, or
+	// [RandomPlacement], the paper's chain, whose Contention can be several times too
+	// low. An empty Method is RandomPlacement. Both are exact with no conversion or
+	// with full range, and only then may Method be [Exact].
+	Method Method `json:",omitempty"`
 }
 
 // SegmentationResult holds the long-run measures of a [Segmentation] port. A
@@ -76,10 +82,13 @@ type SegmentationResult struct {
 	// would measure.
 	PieceLength float64
 
-	// Method is Exact with no conversion or full range. Otherwise it is
-	// RandomPlacement, and Exact is false.
+	// Method is Exact with no conversion or full range. Otherwise it is the
+	// approximation that ran, and Exact is false.
 	Method Method
 	Exact  bool
+
+	// Notes gives the reasons, if any, why the measures may be far off, one on each line.
+	Notes string `json:",omitempty"`
 }
 
 // SegmentationState is the state of a [Segmentation] port.
@@ -93,6 +102,10 @@ type SegmentationState struct {
 func (m Segmentation) Validate() error { return prefixed(m.check()) }
 
 func (m Segmentation) check() error {
+	methods := []Method{Clustered, RandomPlacement}
+	if m.exact() {
+		methods = append(methods, Exact)
+	}
 	checkRetry := check.Positive
 	if m.OrbitLimit == 0 {
 		checkRetry = check.NonNegative
@@ -105,12 +118,19 @@ func (m Segmentation) check() error {
 		check.Positive("ArrivalRate", m.ArrivalRate),
 		check.Positive("ServiceRate", m.ServiceRate),
 		checkRetry("RetryRate", m.RetryRate),
+		check.Method(m.Method, methods...),
 	)
+}
+
+// exact reports whether it makes no difference which wavelengths are the busy ones.
+func (m Segmentation) exact() bool {
+	return m.ConversionDegree == 0 || m.ConversionDegree == m.Wavelengths-1
 }
 
 // Rule returns the empty port and the moves of the chain that Solve solves, for
 // ctmc.Explore. Use it to ask a question that Solve does not answer, or wrap it to
-// change the port.
+// change the port. With [Clustered] it takes as long as Solve, and the chance of
+// contention in each state is the one that suits the model's own load.
 //
 // A new burst that meets contention is a move to a larger Orbit, or from a state to
 // itself if the orbit is full.
@@ -122,6 +142,11 @@ func (m Segmentation) Rule() (start SegmentationState, rule func(SegmentationSta
 	miss, _, err := segmentation.RandomMiss(context.Background(), m.Wavelengths, m.ConversionDegree)
 	if err != nil {
 		return start, nil, err
+	}
+	if m.Method == Clustered && !m.exact() {
+		if _, miss, err = m.solve(context.Background(), nil); err != nil {
+			return start, nil, err
+		}
 	}
 	moves := m.chain(miss).Rates
 	return start, func(s SegmentationState, to func(SegmentationState, float64)) {
@@ -141,7 +166,7 @@ func (m Segmentation) chain(miss []float64) qbd.Chain {
 		Levels: m.OrbitLimit + 1,
 		Phases: func(int) int { return m.Wavelengths + 1 },
 		Rates: func(orbit, busy int, to func(orbit, busy int, rate float64)) {
-			hit := 1 - miss[busy]                                          // 0, or at least 1/W, so no digits are lost
+			hit := 1 - miss[busy]                                          // 0, or about 1/W or more, so no digits are lost
 			to(orbit-1, busy+1, float64(orbit)*m.RetryRate*hit)            // a tail is sent again
 			to(orbit, busy-1, float64(busy)*m.ServiceRate)                 // a burst ends
 			to(orbit, busy+1, m.ArrivalRate*hit)                           // a new burst finds room
@@ -153,39 +178,58 @@ func (m Segmentation) chain(miss []float64) qbd.Chain {
 // Solve returns the measures of the port. Its chain has (M+1)·(W+1) states, and
 // takes O(M·W²) time, or O(M·W) with full range.
 //
-// The chain counts the busy wavelengths, and takes them to be placed at random.
-// With limited range they really cluster, so it understates Contention, the more
-// so the smaller that is. Package sim follows the true pattern.
-func (m Segmentation) Solve(ctx context.Context, settings *ergodic.Settings) (res SegmentationResult, err error) {
-	defer prefix(&err)
+// The chain counts the busy wavelengths. [RandomPlacement] takes them to be placed at
+// random, but with limited range they cluster, so it understates Contention, the more
+// so the smaller that is. [Clustered] first measures the clustering on the fibre
+// without its orbit, in under a second for W up to 64.
+func (m Segmentation) Solve(ctx context.Context, settings *ergodic.Settings) (SegmentationResult, error) {
+	res, _, err := m.solve(ctx, settings)
+	return res, prefixed(err)
+}
+
+// solve also returns the probability of contention with each number of busy wavelengths.
+func (m Segmentation) solve(ctx context.Context, settings *ergodic.Settings) (res SegmentationResult, miss []float64, err error) {
 	settings, err = ergodic.Resolve(ctx, settings)
 	if err = cmp.Or(m.check(), err, settings.CheckStates((float64(m.OrbitLimit)+1)*(float64(m.Wavelengths)+1))); err != nil {
-		return res, err
-	}
-	miss, logMiss, err := segmentation.RandomMiss(ctx, m.Wavelengths, m.ConversionDegree)
-	if err != nil {
-		return res, err
+		return res, nil, err
 	}
 	if m.OrbitLimit == 0 {
 		m.RetryRate = 0 // unused, and kept out of the scale
 	}
 	scale, err := ergodic.TimeScale(m.ArrivalRate, m.ServiceRate, m.RetryRate)
 	if err != nil {
-		return res, err
+		return res, nil, err
 	}
 	m.ArrivalRate, m.ServiceRate, m.RetryRate = m.ArrivalRate*scale, m.ServiceRate*scale, m.RetryRate*scale
+	miss, logMiss, err := segmentation.RandomMiss(ctx, m.Wavelengths, m.ConversionDegree)
+	if err != nil {
+		return res, nil, err
+	}
 	pi, err := m.chain(miss).Stationary(ctx, settings)
 	if err != nil {
-		return res, err
+		return res, nil, err
 	}
-	res = m.measures(pi, miss, logMiss)
-	res.OutputBurstLength *= scale
-	res.PieceLength *= scale
-	res.Method, res.Exact = RandomPlacement, m.ConversionDegree == 0 || m.ConversionDegree == m.Wavelengths-1
-	if res.Exact {
-		res.Method = Exact
+	res, method, notes := m.measures(pi, miss, logMiss), Exact, ""
+	switch {
+	case m.exact():
+	case m.Method == Clustered:
+		fibre := segmentation.Fibre{
+			Wavelengths: m.Wavelengths, Degree: m.ConversionDegree,
+			Load: (m.ArrivalRate + res.Orbit*m.RetryRate) / m.ServiceRate, RetryRate: m.RetryRate / m.ServiceRate,
+		}
+		if notes, err = fibre.Cluster(ctx, miss, logMiss, settings); err == nil {
+			pi, err = m.chain(miss).Stationary(ctx, settings)
+		}
+		if err != nil {
+			return SegmentationResult{}, nil, err
+		}
+		res, method = m.measures(pi, miss, logMiss), Clustered
+	default:
+		method, notes = RandomPlacement, segmentation.RandomNotes(res.Contention)
 	}
-	return res, nil
+	res.OutputBurstLength, res.PieceLength = res.OutputBurstLength*scale, res.PieceLength*scale
+	res.Method, res.Exact, res.Notes = method, method == Exact, notes
+	return res, miss, nil
 }
 
 // measures finds those of section 4.2 and the others, in one pass over the

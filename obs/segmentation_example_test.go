@@ -9,7 +9,7 @@ import (
 )
 
 func ExampleSegmentation() {
-	port := obs.Segmentation{Wavelengths: 8, OrbitLimit: 1000, ArrivalRate: 4, ServiceRate: 1, RetryRate: 0.1}
+	port := obs.Segmentation{Wavelengths: 8, OrbitLimit: 1000, ArrivalRate: 4, ServiceRate: 1, RetryRate: 0.1, Method: obs.Clustered}
 	for _, port.ConversionDegree = range []int{0, 1, 7} {
 		res, err := port.Solve(context.Background(), nil)
 		if err != nil {
@@ -19,6 +19,6 @@ func ExampleSegmentation() {
 	}
 	// Output:
 	// range ±0: contention 0.500, 40.5 tails waiting (exact)
-	// range ±1: contention 0.174, 8.6 tails waiting (random-placement)
+	// range ±1: contention 0.195, 9.9 tails waiting (clustered)
 	// range ±7: contention 0.036, 1.5 tails waiting (exact)
 }

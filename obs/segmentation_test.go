@@ -1,6 +1,7 @@
 package obs_test
 
 import (
+	"fmt"
 	"math"
 	"math/big"
 	"math/rand/v2"
@@ -146,5 +147,17 @@ func BenchmarkSegmentation(b *testing.B) {
 	b.ReportAllocs()
 	for b.Loop() {
 		segmentationSolve(b, segmentationPort(32, 1, 1000, 0.8))
+	}
+}
+
+func BenchmarkClustered(b *testing.B) {
+	for _, degree := range []int{2, 6, 16} {
+		b.Run(fmt.Sprintf("W=64,d=%d", degree), func(b *testing.B) {
+			port := segmentationPort(64, degree, 1000, 0.7)
+			port.Method = obs.Clustered
+			for b.Loop() {
+				segmentationSolve(b, port)
+			}
+		})
 	}
 }

@@ -40,3 +40,13 @@ func RandomMiss(ctx context.Context, wavelengths, degree int) (miss, logMiss []f
 	}
 	return miss, logMiss, nil
 }
+
+// RandomNotes says when a contention that was found with [RandomMiss] may be more than
+// about 5% too low, which is unless the fibre is nearly always full.
+func RandomNotes(contention float64) string {
+	if contention >= 0.75 {
+		return ""
+	}
+	return `The busy wavelengths are taken to be placed at random, but they cluster. Contention and Orbit are too low, ` +
+		`by a factor of 2 or more where Contention is small. Method "clustered" allows for that.`
+}
