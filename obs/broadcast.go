@@ -55,15 +55,19 @@ type Broadcast struct {
 	// Schedule says when each transmitting queue may send.
 	Schedule Schedule
 
-	// Method is [Exact] or [Decomposition], which differ only at the receivers.
+	// Method is [Exact], [Mixture] or [Decomposition], which differ only at the
+	// receivers.
 	//
 	// Exact solves the joint chain of each receiver and the queues that feed it,
-	// which grows exponentially with N. Decomposition is the paper's analysis, and
-	// suits any N. It is approximate: it takes the arrivals at a receiver in
-	// successive slots to be independent, and with bursty sources its loss can be
-	// thousands of times too low.
+	// which grows exponentially with N. Mixture suits any N, is usually within 10%, and
+	// takes up to half a second for each distinct receiver. Decomposition is the paper's
+	// analysis. It takes the arrivals at a receiver in successive slots to be
+	// independent, and with bursty sources its loss can be too low by many orders of
+	// magnitude.
 	//
-	// An empty Method picks Exact where that takes no more than a few seconds.
+	// An empty Method picks Exact where that takes no more than a few seconds, and
+	// otherwise Mixture. Where that fails, it falls back on Decomposition and says so in
+	// the result's Notes.
 	Method Method `json:",omitempty"`
 }
 
@@ -76,6 +80,9 @@ type BroadcastResult struct {
 	// Throughput and MeanReceiveDelay, are approximate. Those of the transmitting
 	// queues are always exact.
 	Exact bool
+
+	// Notes gives the reasons, if any, why those may be far off, one on each line.
+	Notes string `json:",omitempty"`
 
 	// TransmitLoss[i][c] is the share of its packets that the queue of node i for
 	// channel c loses, Ω_ic. ReceiveLoss[j] is the same for the receiver of node j,

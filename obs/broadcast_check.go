@@ -23,7 +23,7 @@ func (b Broadcast) check() error {
 	}
 	channels := len(b.Sources[0])
 	if err := cmp.Or(
-		check.Method(b.Method, Exact, Decomposition),
+		check.Method(b.Method, Exact, Mixture, Decomposition),
 		check.Shape("Sources", b.Sources, nodes, channels),
 		check.Channels(b.Channel, channels),
 		check.Routing(b.Routing, nodes),

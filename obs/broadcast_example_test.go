@@ -36,7 +36,7 @@ func ExampleBroadcast() {
 	fmt.Printf("receiver 0: loss %.2e by %s (exact: %v)\n", result.ReceiveLoss[0], result.Method, result.Exact)
 	// Output:
 	// node 0, channel 1: loss 1.96e-10, delay 4.79 slots
-	// receiver 0: loss 6.01e-11 by decomposition (exact: false)
+	// receiver 0: loss 9.20e-11 by mixture (exact: false)
 }
 
 // With bursty sources the decomposition is far too optimistic. A network this small

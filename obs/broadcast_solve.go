@@ -3,7 +3,6 @@ package obs
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -12,13 +11,15 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/obs/internal/broadcast"
+	"github.com/ergodic/ergodic/obs/internal/mixture"
+	"github.com/ergodic/ergodic/obs/internal/schedule"
 )
 
 // Solve returns the measures of the network in the long run, if it starts empty.
 //
 // Each of the N·C transmitting queues is a periodic chain of M·(B+1)·phases states,
 // and with [Decomposition] each receiver is one of M·(B+1). They are solved side
-// by side. For the cost of [Exact], see the Method field.
+// by side. For the cost of the other methods, see the Method field.
 //
 // A source whose phases come round in a fixed cycle can keep step with the frame,
 // so that the measures depend on its first phase. That gives
@@ -53,11 +54,11 @@ func (b Broadcast) Solve(ctx context.Context, settings *ergodic.Settings) (res B
 	if err != nil {
 		return res, err
 	}
-	method, laws, err := b.solveReceivers(ctx, receivers, joints, settings)
+	res.Transmit = transmit
+	laws, err := b.solveReceivers(ctx, &res, receivers, joints, settings)
 	if err != nil {
-		return res, err
+		return BroadcastResult{}, err
 	}
-	res = BroadcastResult{Method: method, Exact: method == Exact, Transmit: transmit}
 	for node, k := range kind {
 		law := laws[k]
 		if node != receivers[k].Node {
@@ -96,28 +97,26 @@ func solveSenders(ctx context.Context, senders [][]*broadcast.Sender, settings *
 	return slices.Collect(slices.Chunk(queues, channels)), err
 }
 
-// solveReceivers returns the law of each receiver: from its joint chain if it has
-// one, unless the Method is empty and some joint chain cannot be solved.
-func (b Broadcast) solveReceivers(ctx context.Context, receivers []*broadcast.Receiver, joints []*broadcast.Joint, settings *ergodic.Settings) (Method, []broadcast.Law, error) {
-	laws := make([]broadcast.Law, len(receivers))
-	solve := func(what string, queue func(k int) broadcast.Queue) error {
-		return broadcast.Each(ctx, "receive", len(receivers), func(k int, settings *ergodic.Settings) (err error) {
-			r := receivers[k]
-			if r.Offered() == 0 {
-				laws[k] = broadcast.Idle(r.Frame, r.Capacity)
-			} else if laws[k], _, err = queue(k).Solve(ctx, r.Frame, r.Capacity, settings); err != nil {
-				return fmt.Errorf("%s %d: %w", what, r.Node, err)
-			}
-			return nil
-		}, settings)
-	}
+// solveReceivers returns the law of each receiver, and sets the method and the notes.
+// An empty Method goes on from a method that fails to the next.
+func (b Broadcast) solveReceivers(ctx context.Context, res *BroadcastResult, receivers []*broadcast.Receiver, joints []*broadcast.Joint, settings *ergodic.Settings) (laws []broadcast.Law, err error) {
 	if joints != nil {
-		err := solve("the joint chain of receiver", func(k int) broadcast.Queue { return joints[k].Queue() })
-		if b.Method == Exact || !errors.Is(err, ergodic.ErrTooLarge) && !errors.Is(err, ergodic.ErrNotConverged) {
-			return Exact, laws, err
+		res.Method, res.Exact = Exact, true
+		if laws, err = broadcast.SolveJoints(ctx, joints, settings); b.Method == Exact || !broadcast.Unaffordable(err) {
+			return laws, err
 		}
 	}
-	return Decomposition, laws, solve("receiver", func(k int) broadcast.Queue { return receiving(receivers[k]) })
+	res.Method, res.Exact = Decomposition, false
+	if b.Method == Decomposition {
+		laws, res.Notes, err = broadcast.Decompose(ctx, receivers, receiving, settings)
+		return laws, err
+	}
+	network := mixture.Network{Receivers: receivers, Schedule: schedule.Schedule(b.Schedule), Decomposition: receiving, FallBack: b.Method == ""}
+	laws, mixed, notes, err := network.Solve(ctx, settings)
+	if res.Notes = notes; mixed {
+		res.Method = Mixture
+	}
+	return laws, err
 }
 
 // cheapMoves is the most moves that all joint chains together may have for an empty

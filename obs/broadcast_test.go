@@ -256,7 +256,7 @@ func TestBroadcastReceiversThatAreAlikeShareNoMemory(t *testing.T) {
 	b.ReceiveBuffers[7] = 5
 	result, err := b.Solve(t.Context(), &ergodic.Settings{Workers: 1})
 	require.NoError(t, err)
-	assert.Equal(t, obs.Decomposition, result.Method)
+	assert.Equal(t, obs.Mixture, result.Method)
 	assert.False(t, result.Exact)
 	assert.Equal(t, result.Receive[1], result.Receive[4])
 	assert.NotSame(t, &result.Receive[1].QueueLengthBySlot[0][0], &result.Receive[4].QueueLengthBySlot[0][0])
@@ -338,7 +338,11 @@ func BenchmarkBroadcast(b *testing.B) {
 		})
 	}
 	for _, channels := range []int{4, 6, 8} {
-		run(fmt.Sprintf("N=16,C=%d,B=100", channels), broadcastSixteen(b, channels, 100))
+		network := broadcastSixteen(b, channels, 100)
+		network.Method = obs.Decomposition
+		run(fmt.Sprintf("N=16,C=%d,B=100", channels), network)
+		network.Method = obs.Mixture
+		run(fmt.Sprintf("mixture/N=16,C=%d,B=100", channels), network)
 	}
 	for _, c := range reference.Load[obs.Broadcast](b, "testdata/simulated-broadcast.json") {
 		c.Input.Method = obs.Exact

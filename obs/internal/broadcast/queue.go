@@ -3,7 +3,6 @@
 package broadcast
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,7 +11,6 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/dtmc/dph"
-	"github.com/ergodic/ergodic/obs/internal/progress"
 	"github.com/ergodic/ergodic/pcyclic"
 )
 
@@ -99,6 +97,7 @@ type Sender struct {
 	// Solve sets these.
 	Law
 	Throughput float64
+	Chain      pcyclic.Chain
 }
 
 // NewSender returns a sender that lacks only Arrive.
@@ -121,35 +120,7 @@ func (s *Sender) Solve(ctx context.Context, q Queue, settings *ergodic.Settings)
 	law, pi, err := q.Solve(ctx, len(s.Service), s.Capacity, settings)
 	if err == nil {
 		phases := s.Source.Phases()
-		s.Law, s.Throughput = law, pi.Mean(func(x, state int) float64 { return float64(min(state/phases, s.Service[x])) })
-	}
-	return err
-}
-
-// lanes is the most chains that are solved at once. Each has that share of the
-// memory however many workers there are, so that they change no result.
-const lanes = 8
-
-// Each calls solve for the chains 0 to n-1, side by side, within the given settings,
-// which are resolved. A chain that is too large for that is solved again on its own.
-func Each(ctx context.Context, stage string, n int, solve func(k int, settings *ergodic.Settings) error, settings *ergodic.Settings) error {
-	shared, workers, large := *settings, min(settings.Workers, lanes, n), make([]bool, n)
-	shared.MaxMemory, shared.Workers, shared.Progress = max(settings.MaxMemory/lanes, 1), settings.Workers/workers, nil
-	solved := progress.Meter{Progress: ergodic.Progress{Stage: stage, Total: n}, Report: settings.Progress}
-	if err := solved.Advance(ctx, 0); err != nil {
-		return err
-	}
-	err := ergodic.Parallel(workers, n, func(_, k int) error {
-		err := solve(k, &shared)
-		if large[k] = errors.Is(err, ergodic.ErrTooLarge); large[k] {
-			return nil
-		}
-		return cmp.Or(err, solved.Advance(ctx, 1))
-	})
-	for k := 0; k < n && err == nil; k++ {
-		if large[k] {
-			err = cmp.Or(solve(k, settings), solved.Advance(ctx, 1))
-		}
+		s.Chain, s.Law, s.Throughput = q.Chain, law, pi.Mean(func(x, state int) float64 { return float64(min(state/phases, s.Service[x])) })
 	}
 	return err
 }

@@ -9,13 +9,14 @@ import (
 
 // Receiver is a receiving queue.
 type Receiver struct {
-	Node, Frame, Capacity int
-	Feeds                 []Feed
+	Node, Channel, Frame, Capacity int
+	Feeds                          []Feed
 }
 
 // Feed is a transmitting queue that sends packets to a receiver.
 type Feed struct {
 	*Sender
+	Node int
 
 	// The probabilities that one of its packets is for this receiver, and for another:
 	// r′_ij of McKinnon et al. (1998), equation 7, and 1 − r′_ij.
@@ -41,7 +42,7 @@ func Receivers(ctx context.Context, senders [][]*Sender, channel []int, routing 
 			kind = append(kind, k)
 			continue
 		}
-		r := &Receiver{Node: node, Frame: len(senders[0][0].Service), Capacity: capacity(node)}
+		r := &Receiver{Node: node, Channel: c, Frame: len(senders[0][0].Service), Capacity: capacity(node)}
 		for i, row := range routing {
 			var others float64
 			for _, other := range listeners[c] {
@@ -50,7 +51,7 @@ func Receivers(ctx context.Context, senders [][]*Sender, channel []int, routing 
 				}
 			}
 			if s := senders[i][c]; row[node] > 0 && s.Offered > 0 && slices.Max(s.Service) > 0 {
-				r.Feeds = append(r.Feeds, Feed{s, row[node] / (row[node] + others), others / (row[node] + others)})
+				r.Feeds = append(r.Feeds, Feed{s, i, row[node] / (row[node] + others), others / (row[node] + others)})
 			}
 		}
 		receivers, kind = append(receivers, r), append(kind, len(receivers))
@@ -84,6 +85,21 @@ func (r *Receiver) Offered() (offered float64) {
 		offered += f.Hit * f.Throughput
 	}
 	return offered
+}
+
+// Transparent reports whether at most one packet arrives in a slot and there is room
+// for two. Each packet then leaves in the next slot, whatever came before it.
+func (r *Receiver) Transparent() bool {
+	for x := range r.Frame {
+		var most int
+		for _, f := range r.Feeds {
+			most += min(f.Service[x], f.Capacity)
+		}
+		if most > min(r.Capacity-1, 1) {
+			return false
+		}
+	}
+	return true
 }
 
 // Overflow returns the mean number of packets that a buffer which holds so many

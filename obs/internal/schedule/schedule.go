@@ -196,15 +196,46 @@ func tightest(blocks []block, round int) (first, second block, gap int) {
 	return first, second, gap
 }
 
+// A Turn is one coming of a queue's block.
+type Turn struct {
+	Slot  int   // the arrival slot in which its first service slot ends
+	Sends []int // its service slots in that arrival slot and the following
+}
+
+// Turn returns the block of a queue in a round, counted from 0. Rounds and slots run
+// on beyond the end of the frame.
+func (s Schedule) Turn(node, channel, round int) (t Turn) {
+	nodes, channels := int64(len(s.Start)), int64(len(s.Start[0]))
+	start := int64(s.Offset(node, channel)) + int64(round)*int64(s.round())
+	slot := func(service int64) int { return int(((service+1)*channels - 1) / nodes) }
+	t.Slot = slot(start)
+	for k := range int64(s.Length[node][channel]) {
+		if slot(start+k)-t.Slot == len(t.Sends) {
+			t.Sends = append(t.Sends, 0)
+		}
+		t.Sends[len(t.Sends)-1]++
+	}
+	return t
+}
+
+// Offset returns the service slot of a round in which a queue's block begins.
+func (s Schedule) Offset(node, channel int) int { return s.Start[node][channel] % s.round() }
+
+// Cycle returns the fewest rounds that make a whole number of arrival slots, and that
+// number.
+func (s Schedule) Cycle() (rounds, slots int) {
+	common := gcd(max(s.Repeats, 1), s.FrameSlots)
+	return max(s.Repeats, 1) / common, s.FrameSlots / common
+}
+
 // Service returns the number of service slots that a queue has in each arrival
 // slot of the frame: v_ic(x) of McKinnon et al. (1998), equation 4.
 func (s Schedule) Service(node, channel int) []int {
-	nodes, channels := int64(len(s.Start)), int64(len(s.Start[0]))
-	slots, round := int64(s.ServiceSlots()), int64(s.round())
 	v := make([]int, s.FrameSlots)
-	for start := int64(s.Start[node][channel]) % round; start < slots; start += round {
-		for k := range int64(s.Length[node][channel]) {
-			v[(((start+k)%slots+1)*channels-1)/nodes]++
+	for round := range max(s.Repeats, 1) {
+		t := s.Turn(node, channel, round)
+		for k, sends := range t.Sends {
+			v[(t.Slot+k)%len(v)] += sends
 		}
 	}
 	return v
