@@ -9,6 +9,7 @@ import (
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/closednet"
 	"github.com/ergodic/ergodic/obs/internal/check"
+	"github.com/ergodic/ergodic/obs/internal/jumpstart"
 	"github.com/ergodic/ergodic/qbd/phase"
 )
 
@@ -35,8 +36,10 @@ type JumpStart struct {
 	// Users lists the groups of like users.
 	Users []UserGroup
 
-	// Method is [Exact], [Marie], [HAM] or [LargeW], or empty for the most
-	// accurate that is affordable. Marie needs users that are all alike.
+	// Method is [Exact], [Simulation], [Marie], [HAM] or [LargeW]. Marie needs users
+	// that are all alike. An empty Method is Exact for a small switch, and an
+	// approximation where that is known to be good or where waits are too rare to
+	// simulate. Otherwise it is Simulation.
 	//
 	// DropRejected has a product form, and is solved exactly whatever the method: at
 	// any size if all users route alike, and otherwise where that takes some seconds.
@@ -75,6 +78,14 @@ type JumpStartResult struct {
 	Method     Method // the method that ran
 	Exact      bool   // whether the measures are free of approximation
 	Iterations int    // sweeps of the method's fixed point, if it has one
+
+	// After a Simulation, these are the half-widths of the 95% confidence intervals.
+	// With several groups, that of Wait errs high.
+	ThroughputHalfWidth, WaitHalfWidth float64   `json:",omitempty"`
+	UserWaitHalfWidth                  []float64 `json:",omitempty"`
+
+	// Notes gives the reasons, if any, why the measures may be far off, one on each line.
+	Notes string `json:",omitempty"`
 }
 
 // Validate returns nil if m is a switch, and otherwise an error that wraps
@@ -98,7 +109,7 @@ func (m JumpStart) check() error {
 			return err
 		}
 	}
-	return check.Method(m.Method, Exact, Marie, HAM, LargeW)
+	return check.Method(m.Method, Exact, Simulation, Marie, HAM, LargeW)
 }
 
 func (g UserGroup) check(field string, ports int) error {
@@ -129,10 +140,12 @@ func (m JumpStart) Network() (net closednet.Network, err error) {
 }
 
 // networkMethods holds the method of package closednet behind each approximation.
-var networkMethods = map[Method]closednet.Method{Marie: closednet.Marie, HAM: closednet.Tagged, LargeW: closednet.SingleClass}
+var networkMethods = map[Method]closednet.Method{
+	Marie: closednet.Marie, HAM: closednet.Tagged, LargeW: closednet.SingleClass, Simulation: closednet.Simulation,
+}
 
 func (m JumpStart) network(method closednet.Method) closednet.Network {
-	net := closednet.Network{Method: method}
+	net := closednet.Network{Method: method, Plan: jumpstart.Plan}
 	var idle, means []float64
 	var bursts []phase.PH
 	for _, g := range m.Users {

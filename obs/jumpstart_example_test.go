@@ -22,7 +22,7 @@ func ExampleJumpStart() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Printf("%s: throughput %.2f, waits %.3f\n", res.Method, res.Throughput, res.UserWait)
+	fmt.Printf("%s: throughput %.1f, waits %.2f\n", res.Method, res.Throughput, res.UserWait)
 
 	ingress.DropRejected = true
 	if res, err = ingress.Solve(context.Background(), nil); err != nil {
@@ -30,7 +30,7 @@ func ExampleJumpStart() {
 	}
 	fmt.Printf("%s: throughput %.2f, losses %.3f\n", res.Method, res.Throughput, res.UserLoss)
 	// Output:
-	// ham: throughput 5.81, waits [0.173 0.338]
+	// simulation: throughput 5.8, waits [0.17 0.33]
 	// exact: throughput 5.98, losses [0.066 0.141]
 }
 

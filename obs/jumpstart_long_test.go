@@ -41,7 +41,7 @@ func TestJumpStartAgainstSimulation(t *testing.T) {
 	for _, c := range reference.Load[obs.JumpStart](t, "sim/testdata/simulated-jumpstart.json") {
 		res := jumpstartSolve(t, c.Input)
 		got := reference.NumbersOf(t, res)
-		for name, bound := range map[string]float64{"Throughput": 0.045, "Wait": 0.08, "Loss": 0} {
+		for name, bound := range map[string]float64{"Throughput": 0.045, "Wait": 0.05, "Loss": 0} {
 			if res.Exact {
 				bound = 0
 			}

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/closednet"
@@ -16,8 +15,11 @@ import (
 
 // Solve returns the measures of the switch in the long run.
 //
-// The approximations solve it as a closed network, and treat the settings as
-// [closednet.Network.Solve] does. Identical ports and users are solved once.
+// An empty Method aims at 5% in Wait and Throughput, and 10% in each UserWait, within
+// about a second. The result's Notes say where it may have missed that.
+//
+// The approximations and the simulation solve the switch's [JumpStart.Network], and
+// treat the settings as [closednet.Network.Solve] does.
 func (m JumpStart) Solve(ctx context.Context, settings *ergodic.Settings) (res JumpStartResult, err error) {
 	defer prefix(&err)
 	settings, err = ergodic.Resolve(ctx, settings)
@@ -47,67 +49,25 @@ func (m JumpStart) solve(ctx context.Context, settings *ergodic.Settings) (JumpS
 	case m.Method == Marie && !alike:
 		return JumpStartResult{}, check.Invalid(fmt.Sprintf("Method is %q, which needs like users, but there are %d kinds: use %q or %q",
 			Marie, len(kinds), HAM, LargeW))
-	case m.Method == Marie || m.Method == Exact && alike && used == 1:
+	case alike && used == 1 && (m.Method == Marie || m.Method == Exact || m.Method == "" && m.joined(kinds).AffordsMarie()):
 		// With one port, the port in isolation is the whole chain.
 		res, err := m.solveNetwork(ctx, closednet.Marie, settings)
 		if err == nil {
-			res.Method, res.Exact = m.Method, res.Exact || used == 1
+			res.Method, res.Exact, res.Notes = cmp.Or(m.Method, Exact), true, ""
 		}
-		return res, err
+		if m.Method != "" || !errors.Is(err, ergodic.ErrTooLarge) {
+			return res, err
+		}
 	case m.Method == Exact:
 		return m.solveChain(ctx, math.Inf(1), settings)
 	case m.Method != "":
 		return m.solveNetwork(ctx, networkMethods[m.Method], settings)
 	}
-	return m.solveBest(ctx, kinds, alike && used == 1, settings)
-}
-
-// solveBest solves the switch by the most accurate method that is affordable.
-func (m JumpStart) solveBest(ctx context.Context, kinds []UserGroup, marieIsExact bool, settings *ergodic.Settings) (JumpStartResult, error) {
-	if !marieIsExact {
-		if res, err := m.solveChain(ctx, smallChain, settings); !errors.Is(err, ergodic.ErrTooLarge) {
-			return res, err
-		}
+	const smallChain = 20000 // states
+	if res, err := m.solveChain(ctx, smallChain, settings); !errors.Is(err, ergodic.ErrTooLarge) {
+		return res, err
 	}
-	m.Method = m.choose(kinds, marieIsExact)
-	res, err := m.solve(ctx, settings)
-	astray := errors.Is(err, ergodic.ErrNotConverged) || err == nil && slices.Max(res.PortUtilization) > 1
-	if astray && m.Method == HAM || errors.Is(err, ergodic.ErrTooLarge) && m.Method != LargeW {
-		m.Method = LargeW
-		return m.solve(ctx, settings)
-	}
-	return res, err
-}
-
-// What the empty Method affords: the states of a whole chain, and the operations
-// in a sweep of an approximation.
-const (
-	smallChain   = 20000
-	longestSweep = 7e8
-)
-
-// choose returns the method for a switch whose whole chain is too large. On like
-// users with smooth bursts Marie is as accurate as HAM, and cheaper. On any others
-// HAM is usually the most accurate, and where it is too dear there are wavelengths enough
-// for LargeW.
-func (m JumpStart) choose(kinds []UserGroup, marieIsExact bool) Method {
-	ports, sources, servers := float64(m.chain(kinds).DistinctPorts()), m.sources(-1), float64(m.servers())
-	sweep := func(phases, gates float64) float64 { return ports * sources * (phases*(150+gates*gates) + 10*sources) }
-	phases := (servers + 1) * (servers + 2) / 2
-	marie, ham := sweep(phases, servers+1), float64(len(kinds))*sweep(4*phases, 4*servers+2)
-	burst := kinds[0].Source.Burst()
-	if burst.Phases() == 1 {
-		marie = 0 // it is LargeW by another name
-	}
-	switch {
-	case marieIsExact && marie <= 10*longestSweep:
-		return Exact
-	case len(kinds) == 1 && burst.SCV() < 2 && marie <= longestSweep:
-		return Marie
-	case ham <= longestSweep/2:
-		return HAM
-	}
-	return LargeW
+	return m.result(m.joined(kinds).Best(ctx, m.network(""), settings))
 }
 
 // kinds returns the groups with like ones joined, and the kind of each group.
@@ -126,20 +86,23 @@ func (m JumpStart) kinds() (kinds []UserGroup, of []int) {
 	return kinds, of
 }
 
-// chain returns the whole Markov chain of the switch, given its kinds of users.
-func (m JumpStart) chain(groups []UserGroup) *jumpstart.Chain {
-	var kinds []jumpstart.Kind
-	for _, g := range groups {
+// joined describes the switch to package jumpstart, given its kinds of users.
+func (m JumpStart) joined(kinds []UserGroup) jumpstart.Switch {
+	s := jumpstart.Switch{Servers: m.servers(), RetryRate: m.RetryRate}
+	for _, g := range kinds {
 		burst := g.Source.Burst()
-		kinds = append(kinds, jumpstart.Kind{Count: g.Count, IdleRate: g.Source.IdleRate, Routing: g.Routing, Prob: burst.Alpha(), Rate: burst.Exit()})
+		s.Kinds = append(s.Kinds, jumpstart.Kind{
+			Count: g.Count, IdleRate: g.Source.IdleRate, Routing: g.Routing,
+			Prob: burst.Alpha(), Rate: burst.Exit(), Mean: g.Source.MeanBurst(), SCV: burst.SCV(),
+		})
 	}
-	return jumpstart.New(m.servers(), m.RetryRate, kinds)
+	return s
 }
 
 // solveChain solves the whole chain, unless it has more than limit states.
 func (m JumpStart) solveChain(ctx context.Context, limit float64, settings *ergodic.Settings) (JumpStartResult, error) {
 	kinds, kindOf := m.kinds()
-	idle, waiting, err := m.chain(kinds).Solve(ctx, limit, settings)
+	idle, waiting, err := m.joined(kinds).Chain().Solve(ctx, limit, settings)
 	if err != nil {
 		return JumpStartResult{}, err
 	}
@@ -155,7 +118,11 @@ func (m JumpStart) solveChain(ctx context.Context, limit float64, settings *ergo
 
 // solveNetwork solves the switch as a closed network.
 func (m JumpStart) solveNetwork(ctx context.Context, method closednet.Method, settings *ergodic.Settings) (JumpStartResult, error) {
-	sol, err := m.network(method).Solve(ctx, settings)
+	return m.result(m.network(method).Solve(ctx, settings))
+}
+
+// result returns the measures that a solution of the switch's network gives.
+func (m JumpStart) result(sol *closednet.Solution, err error) (JumpStartResult, error) {
 	if err != nil {
 		return JumpStartResult{}, err
 	}
@@ -174,6 +141,22 @@ func (m JumpStart) solveNetwork(ctx context.Context, method closednet.Method, se
 		res.Method = HAM
 	case closednet.SingleClass:
 		res.Method = LargeW
+	case closednet.Simulation:
+		res.Method = Simulation
+		_, res.WaitHalfWidth = jumpstart.Wait(sol)
+		res.ThroughputHalfWidth = sol.HalfWidths.Stations[0].Throughput * float64(m.Wavelengths/m.servers())
+		for _, width := range sol.HalfWidths.Classes {
+			res.UserWaitHalfWidth = append(res.UserWaitHalfWidth, width.CycleTime)
+		}
+		for port, busy := range res.PortUtilization { // noise must not make a port more than busy
+			res.PortUtilization[port], res.Utilization = min(busy, 1), min(res.Utilization, 1)
+		}
+	}
+	if !res.Exact && !m.DropRejected {
+		kinds, _ := m.kinds()
+		res.Notes = m.joined(kinds).Notes(sol)
+	} else if !res.Exact {
+		res.Notes = "The switch is too large for its product form, and the error of the approximation has not been measured with DropRejected."
 	}
 	return res, nil
 }

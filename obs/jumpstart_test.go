@@ -217,8 +217,8 @@ func TestJumpStartUnitOfTime(t *testing.T) {
 
 func TestJumpStartChoosesItsMethod(t *testing.T) {
 	for name, want := range map[string]obs.Method{
-		"exact two groups": obs.Exact, "marie one user": obs.Exact, "fig10-12 N=15 c2=1": obs.Marie, "fig10-12 N=15 c2=100": obs.HAM,
-		"fig16-17": obs.HAM, "fig13-15 N=15 c2=100": obs.LargeW, "fig21 W=32": obs.LargeW,
+		"exact two groups": obs.Exact, "marie one user": obs.Exact, "fig10-12 N=15 c2=1": obs.Marie, "fig10-12 N=15 c2=100": obs.Simulation,
+		"fig13-15 N=15 c2=1": obs.LargeW,
 	} {
 		if testing.Short() && strings.HasPrefix(name, "fig10") {
 			continue
@@ -237,8 +237,10 @@ func TestJumpStartDefaultOverloadsNoPort(t *testing.T) {
 		{Count: 8, Source: obs.BurstSource{IdleRate: 0.01, ShortRate: 1, LongRate: 1}, Routing: []float64{0.5, 0.5}},
 	}}
 	res := jumpstartSolve(t, m)
-	assert.Equal(t, obs.LargeW, res.Method)
+	assert.Equal(t, obs.Simulation, res.Method)
 	assert.InDelta(t, 0.98, res.PortUtilization[0], 0.02)
+	m.Method = obs.HAM
+	assert.Contains(t, jumpstartSolve(t, m).Notes, "utilization of 1.77, which is impossible")
 }
 
 func TestJumpStartDropsAtAnySize(t *testing.T) {

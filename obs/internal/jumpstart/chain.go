@@ -1,4 +1,5 @@
-// Package jumpstart solves the whole Markov chain of a small JumpStart switch.
+// Package jumpstart solves the whole Markov chain of a small JumpStart switch, and
+// chooses how to solve the closed network of a larger one.
 package jumpstart
 
 import (
@@ -36,13 +37,15 @@ type Kind struct {
 	IdleRate   float64   // of a source
 	Routing    []float64 // the probability of each port
 	Prob, Rate []float64 // of each type of burst
+	Mean, SCV  float64   // of the length of a burst
 
 	column int
 }
 
-// New returns the chain of a switch whose ports have so many servers each.
-func New(servers int, retryRate float64, kinds []Kind) *Chain {
-	c := &Chain{servers: servers, retry: retryRate, kinds: kinds, idle: make([]int, len(kinds))}
+// Chain returns the chain of the switch.
+func (s Switch) Chain() *Chain {
+	kinds := slices.Clone(s.Kinds)
+	c := &Chain{servers: s.Servers, retry: s.RetryRate, kinds: kinds, idle: make([]int, len(kinds))}
 	for i, k := range kinds {
 		kinds[i].column = c.width
 		c.width += 1 + len(k.Rate)
@@ -68,9 +71,6 @@ func New(servers int, retryRate float64, kinds []Kind) *Chain {
 	}
 	return c
 }
-
-// DistinctPorts returns the number of ports in use, with twins counted once.
-func (c *Chain) DistinctPorts() int { return len(c.twins) }
 
 // state returns the state that the rows describe.
 func (c *Chain) state() string {
