@@ -85,6 +85,9 @@ type SlottedResult struct {
 	// Method is the method that ran, and Exact reports whether it is exact.
 	Method Method
 	Exact  bool
+
+	// Notes gives the reasons, if any, why an approximation may be far off.
+	Notes string `json:",omitempty"`
 }
 
 // LossRatio returns LowLoss/HighLoss (Θ), which says how far a scheme sets the

@@ -35,9 +35,21 @@ func (m Slotted) Solve(ctx context.Context, settings *ergodic.Settings) (res Slo
 		solve = m.regression
 	}
 	if res, err = solve(ctx, settings); err == nil {
-		res.Method, res.Exact = method, method == Exact
+		res.Method, res.Exact, res.Notes = method, method == Exact, m.notes(res)
 	}
 	return res, err
+}
+
+// notes says when an approximation lies outside the range in which it was measured to
+// be within about 10%.
+func (m Slotted) notes(res SlottedResult) string {
+	switch high, low := m.high().Mean(), m.low().Mean(); {
+	case m.Method == DPH && (res.HighLoss < 0.02 || m.Wavelengths > 8 || len(m.HighCounts)+len(m.LowCounts) > 0):
+		return `The fitted number of bursts has too long a tail, so a loss can be many times too high. Method "exact" costs no more.`
+	case m.Method == Regression && (res.HighLoss < 0.01 || m.Offset >= m.BurstSlots || low < high/2):
+		return "The regression can be off by a third or more where a loss is small, the offset is as long as a burst, or the low class has little traffic."
+	}
+	return ""
 }
 
 // States returns the size of the exact chain without building it, or NaN if m is
