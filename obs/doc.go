@@ -44,9 +44,12 @@
 // has ten correct digits. A field that begins with Log holds a natural logarithm,
 // for a probability that may lie below the range of float64.
 //
-// Where Exact is false, the method is an approximation from the model's paper, and
-// it can be far off: by a third in a wait, or by orders of magnitude in a small
-// loss. The file docs/accuracy.md lists measured errors. Package
+// Where Exact is false, the method is an approximation or a simulation. [Clustered],
+// [Mixture] and [Simulation] are within 5 to 10% of the real switch. The other methods
+// are those of the models' papers, and can be far off: by half in a wait, or by orders
+// of magnitude in a small loss. The result's Notes say, in words, when a case lies
+// outside the range in which its method was measured to be good. The file
+// docs/accuracy.md lists measured errors. Package
 // [github.com/ergodic/ergodic/obs/sim] simulates the same structs, so that you
 // can check your own case.
 //

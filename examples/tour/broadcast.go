@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"math"
 	"slices"
 
 	"github.com/ergodic/ergodic/dtmc/dph"
@@ -15,8 +14,8 @@ func broadcast(ctx context.Context, w io.Writer) error {
 	fmt.Fprintln(w, "The 16 nodes of McKinnon, Rouskas and Perros, with sources of ours. More channels")
 	fmt.Fprintln(w, "lengthen the frame, so the busiest node loses more on its way to the hot spot.")
 	fmt.Fprintln(w)
-	fmt.Fprintln(w, "channels\tframe\tbuffer\ttransmit loss\tits delay\treceive loss (approximate)\t")
-	for _, size := range [][2]int{{4, 10}, {6, 10}, {8, 10}, {8, 100}} {
+	fmt.Fprintln(w, "channels\tframe\tbuffer\ttransmit loss\tits delay\treceive loss\tmethod\t")
+	for _, size := range [][2]int{{4, 10}, {6, 10}, {8, 10}, {8, 20}} {
 		network, err := sixteenNodes(size[0], size[1])
 		if err != nil {
 			return err
@@ -25,13 +24,13 @@ func broadcast(ctx context.Context, w io.Writer) error {
 		if err != nil {
 			return err
 		}
-		fmt.Fprintf(w, "%d\t%d\t%d\t%.2e\t%.1f\t10^%.1f\t\n", size[0], network.Schedule.FrameSlots, size[1],
-			result.TransmitLoss[0][0], result.Transmit[0][0].Delay, result.Receive[0].LogLoss/math.Ln10)
+		fmt.Fprintf(w, "%d\t%d\t%d\t%.2e\t%.1f\t%.2e\t%s\t\n", size[0], network.Schedule.FrameSlots, size[1],
+			result.TransmitLoss[0][0], result.Transmit[0][0].Delay, result.ReceiveLoss[0], result.Method)
 	}
 
 	fmt.Fprintln(w, "\nThree bursty nodes send to one receiver. The paper's decomposition misses the bursts.")
 	fmt.Fprintln(w)
-	fmt.Fprintln(w, "receive buffer\tdecomposition\texact\t")
+	fmt.Fprintln(w, "receive buffer\tdecomposition\tmixture\texact\t")
 	bursty := []dph.MMBP{{P: [][]float64{{0.99, 0.01}, {0.05, 0.95}}, Arrival: []float64{0, 0.8}}}
 	small := obs.Broadcast{
 		Channel:        []int{0, 0, 0},
@@ -42,7 +41,7 @@ func broadcast(ctx context.Context, w io.Writer) error {
 	}
 	for _, small.ReceiveBuffer = range []int{2, 4, 8} {
 		fmt.Fprintf(w, "%d\t", small.ReceiveBuffer)
-		for _, small.Method = range []obs.Method{obs.Decomposition, obs.Exact} {
+		for _, small.Method = range []obs.Method{obs.Decomposition, obs.Mixture, obs.Exact} {
 			result, err := small.Solve(ctx, nil)
 			if err != nil {
 				return err

@@ -14,18 +14,17 @@ func jumpstart(ctx context.Context, w io.Writer) error {
 	fmt.Fprintln(w, "The switch of Xu and Perros: 15 users with 32 wavelengths each send to 16 ports, one of")
 	fmt.Fprintln(w, "them hot, and retry when refused. Bursty traffic costs dearly, unless there are converters.")
 	fmt.Fprintln(w)
-	fmt.Fprintln(w, "c²(A)\tconverters\tmethod\tthroughput\tsimulated\twait\tloss if dropped\t")
+	fmt.Fprintln(w, "c²(A)\tconverters\tmethod\tthroughput\tby obs/sim\twait\tloss if dropped\t")
 	routing := append(slices.Repeat([]float64{0.06}, 15), 0.1)
 	for _, c := range []struct {
 		scv        float64
 		converters bool
-		method     obs.Method
-	}{{1, false, obs.Marie}, {100, false, obs.HAM}, {1, true, obs.LargeW}, {100, true, obs.LargeW}} {
+	}{{1, false}, {100, false}, {1, true}, {100, true}} {
 		source, err := obs.SourceFromSCV(5.0/6, 1, c.scv, 0.99)
 		if err != nil {
 			return err
 		}
-		ingress := obs.JumpStart{Wavelengths: 32, Converters: c.converters, RetryRate: 1, Method: c.method,
+		ingress := obs.JumpStart{Wavelengths: 32, Converters: c.converters, RetryRate: 1,
 			Users: []obs.UserGroup{{Count: 15, Source: source, Routing: routing}}}
 		res, err := ingress.Solve(ctx, nil)
 		if err != nil {

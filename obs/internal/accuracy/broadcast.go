@@ -11,46 +11,44 @@ import (
 )
 
 func broadcast(ctx context.Context) (*table, error) {
-	t := newTable("ReceiveLoss", "Error of TransmitLoss")
+	t := newTable("ReceiveLoss", "Error of QueueLength")
 	sources := map[string]dph.MMBP{
 		"steady": {P: [][]float64{{1}}, Arrival: []float64{0.15}},
 		"bursty": {P: [][]float64{{0.9875, 0.0125}, {0.05, 0.95}}, Arrival: []float64{0.0375, 0.6}},
 	}
 	for _, c := range []struct {
-		method        obs.Method
-		source        string
-		nodes, buffer int
+		source                  string
+		nodes, channels, buffer int
 	}{
-		{obs.Exact, "bursty", 4, 4},
-		{obs.Decomposition, "steady", 4, 2}, {obs.Decomposition, "steady", 4, 4}, {obs.Decomposition, "steady", 4, 8},
-		{obs.Decomposition, "bursty", 4, 2}, {obs.Decomposition, "bursty", 4, 4}, {obs.Decomposition, "bursty", 4, 8},
-		{obs.Decomposition, "bursty", 4, 12},
-		{obs.Decomposition, "bursty", 16, 2}, {obs.Decomposition, "bursty", 16, 4},
+		{"steady", 4, 2, 2}, {"steady", 4, 2, 4}, {"steady", 4, 2, 8},
+		{"bursty", 4, 2, 2}, {"bursty", 4, 2, 4}, {"bursty", 4, 2, 8}, {"bursty", 4, 2, 12},
+		{"bursty", 16, 4, 2}, {"bursty", 16, 4, 4}, {"bursty", 16, 7, 3}, {"bursty", 8, 8, 1},
 	} {
-		network, err := hotSpot(c.nodes, sources[c.source])
+		network, err := hotSpot(c.nodes, c.channels, sources[c.source])
 		if err != nil {
 			return nil, err
 		}
-		network.ReceiveBuffer, network.Method = c.buffer, c.method
-		got, err := network.Solve(ctx, nil)
+		network.ReceiveBuffer = c.buffer
+		loss, length, err := broadcastTruth(ctx, network, t.plan())
 		if err != nil {
 			return nil, err
 		}
-		receive, transmit, err := broadcastTruth(ctx, network, t.plan())
-		if err != nil {
-			return nil, err
+		for _, network.Method = range []obs.Method{obs.Mixture, obs.Decomposition} {
+			got, err := network.Solve(ctx, nil)
+			if err != nil {
+				return nil, err
+			}
+			t.add(fmt.Sprintf("N = %d, C = %d, %s, receive buffer %d", c.nodes, c.channels, c.source, c.buffer), got.Method, got.Notes,
+				comparison{got.ReceiveLoss[0], loss}, comparison{got.Receive[0].QueueLength, length})
 		}
-		t.add(fmt.Sprintf("N = %d, %s, receive buffer %d", c.nodes, c.source, c.buffer), got.Method,
-			comparison{got.ReceiveLoss[0], receive}, comparison{got.TransmitLoss[0][0], transmit})
 	}
 	return t, nil
 }
 
 // hotSpot returns a network in which each node has the given source for each
 // channel, and two service slots on it. Of four nodes, the first has a channel to
-// itself and the rest share another. More nodes share channels in fours.
-func hotSpot(nodes int, source dph.MMBP) (network obs.Broadcast, err error) {
-	channels := max(2, nodes/4)
+// itself and the rest share another. More nodes are dealt out in turn.
+func hotSpot(nodes, channels int, source dph.MMBP) (network obs.Broadcast, err error) {
 	network = obs.Broadcast{
 		Channel:        []int{0, 1, 1, 1},
 		Routing:        slices.Repeat([][]float64{slices.Repeat([]float64{1 / float64(nodes)}, nodes)}, nodes),
@@ -63,25 +61,25 @@ func hotSpot(nodes int, source dph.MMBP) (network obs.Broadcast, err error) {
 			network.Channel[j] = j % channels
 		}
 	}
-	network.Schedule, err = obs.NewSchedule(slices.Repeat([][]int{slices.Repeat([]int{2}, channels)}, nodes), nodes/channels)
+	network.Schedule, err = obs.NewUnpaddedSchedule(slices.Repeat([][]int{slices.Repeat([]int{2}, channels)}, nodes), (nodes+channels-1)/channels)
 	return network, err
 }
 
-// broadcastTruth checks the decomposition by the exact method where that is
-// affordable, and otherwise simulates.
-func broadcastTruth(ctx context.Context, network obs.Broadcast, plan sim.Plan) (receive, transmit sim.Estimate, err error) {
-	if network.Method == obs.Exact || len(network.Channel) > 4 {
-		plan.Precision = 0 // it would watch the whole network, not one queue
+// broadcastTruth returns the loss and the mean length of receiver 0, by the exact method
+// where that is affordable, and otherwise by simulation.
+func broadcastTruth(ctx context.Context, network obs.Broadcast, plan sim.Plan) (loss, length sim.Estimate, err error) {
+	if len(network.Channel) > 4 {
+		plan.Precision, plan.Events = 0, 2e8 // a precision would watch the whole network, not one queue
 		truth, err := sim.Broadcast(ctx, network, plan, nil)
 		if err := settled(truth.Run, err); err != nil {
-			return receive, transmit, err
+			return loss, length, err
 		}
-		return truth.ReceiveLoss[0], truth.TransmitLoss[0][0], nil
+		return truth.ReceiveLoss[0], truth.Receive[0].QueueLength, nil
 	}
 	network.Method = obs.Exact
 	truth, err := network.Solve(ctx, nil)
 	if err != nil {
-		return receive, transmit, err
+		return loss, length, err
 	}
-	return known(truth.ReceiveLoss[0]), known(truth.TransmitLoss[0][0]), nil
+	return known(truth.ReceiveLoss[0]), known(truth.Receive[0].QueueLength), nil
 }

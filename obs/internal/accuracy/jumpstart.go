@@ -40,17 +40,20 @@ func jumpstart(ctx context.Context) (*table, error) {
 		if err := settled(truth.Run, err); err != nil {
 			return nil, fmt.Errorf("%s: %w", name, err)
 		}
-		for _, c.model.Method = range c.methods {
+		for _, c.model.Method = range append([]obs.Method{""}, c.methods...) {
 			got, err := c.model.Solve(ctx, nil)
 			if err != nil {
 				return nil, fmt.Errorf("%s: %w", name, err)
+			}
+			if c.model.Method == "" && slices.Contains(c.methods, got.Method) {
+				continue // it gets its row by name
 			}
 			var users []comparison
 			for g, wait := range got.UserWait {
 				users = append(users, comparison{wait, truth.UserWait[g]})
 			}
 			worst := slices.MaxFunc(users, func(a, b comparison) int { return cmp.Compare(a.miss(), b.miss()) })
-			t.add(name, got.Method, comparison{got.Wait, truth.Wait}, comparison{got.Throughput, truth.Throughput}, worst)
+			t.add(name, got.Method, got.Notes, comparison{got.Wait, truth.Wait}, comparison{got.Throughput, truth.Throughput}, worst)
 		}
 	}
 	return t, nil

@@ -1,8 +1,9 @@
-// Accuracy measures the error of every method of the switch models, against the
-// exact chain or a simulation, and rewrites the tables of docs/accuracy.md.
+// Accuracy measures the error of every method of the switch models and of package
+// closednet, against the exact chain or a simulation, and rewrites the tables of
+// docs/accuracy.md.
 // Run it from the root of the module:
 //
-//	go run ./obs/internal/accuracy [-only MODEL] [-page FILE]
+//	go run ./obs/internal/accuracy [-only TABLE] [-page FILE]
 package main
 
 import (
@@ -27,10 +28,12 @@ var models = []model{
 	{"slotted", slotted},
 	{"broadcast", broadcast},
 	{"jumpstart", jumpstart},
+	{"jumpstart-survey", jumpstartSurvey},
+	{"closednet", networks},
 }
 
 func main() {
-	only := flag.String("only", "", "measure one `model`: converters, segmentation, slotted, broadcast or jumpstart")
+	only := flag.String("only", "", "measure one `table`: converters, segmentation, slotted, broadcast, jumpstart, jumpstart-survey or closednet")
 	page := flag.String("page", "docs/accuracy.md", "the `file` whose tables to rewrite")
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)

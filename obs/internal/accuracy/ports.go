@@ -44,7 +44,7 @@ func converters(ctx context.Context) (*table, error) {
 		if err := settled(truth.Run, err); err != nil {
 			return nil, err
 		}
-		t.add(fmt.Sprintf("W = %d, ρ = %v, %s", c.converters, c.load, c.name), got.Method,
+		t.add(fmt.Sprintf("W = %d, ρ = %v, %s", c.converters, c.load, c.name), got.Method, "",
 			comparison{got.Blocking, truth.Blocking}, comparison{got.BusyConverters, truth.BusyConverters})
 	}
 	return t, nil
@@ -59,21 +59,27 @@ func segmentation(ctx context.Context) (*table, error) {
 		{8, 0, 0.5}, {8, 7, 0.5},
 		{8, 1, 0.2}, {8, 1, 0.5}, {8, 1, 0.8}, {8, 2, 0.5},
 		{32, 1, 0.5}, {32, 2, 0.2}, {32, 2, 0.5}, {32, 2, 0.8}, {32, 8, 0.5},
+		{64, 6, 0.5}, {64, 6, 0.9}, {64, 16, 0.75}, {128, 10, 0.7},
 	} {
 		port := obs.Segmentation{
 			Wavelengths: c.wavelengths, ConversionDegree: c.degree, OrbitLimit: 1000,
 			ArrivalRate: c.load * float64(c.wavelengths), ServiceRate: 1, RetryRate: 0.1,
 		}
-		got, err := port.Solve(ctx, nil)
-		if err != nil {
-			return nil, err
-		}
 		truth, err := sim.Segmentation(ctx, port, t.plan(), nil)
 		if err := settled(truth.Run, err); err != nil {
 			return nil, err
 		}
-		t.add(fmt.Sprintf("W = %d, d = %d, ρ = %v", c.wavelengths, c.degree, c.load), got.Method,
-			comparison{got.Contention, truth.Contention}, comparison{got.Orbit, truth.Orbit}, comparison{got.PieceLength, truth.PieceLength})
+		for _, port.Method = range []obs.Method{obs.Clustered, obs.RandomPlacement} {
+			got, err := port.Solve(ctx, nil)
+			if err != nil {
+				return nil, err
+			}
+			t.add(fmt.Sprintf("W = %d, d = %d, ρ = %v", c.wavelengths, c.degree, c.load), got.Method, got.Notes,
+				comparison{got.Contention, truth.Contention}, comparison{got.Orbit, truth.Orbit}, comparison{got.PieceLength, truth.PieceLength})
+			if got.Exact {
+				break
+			}
+		}
 	}
 	return t, nil
 }
@@ -108,7 +114,7 @@ func slotted(ctx context.Context) (*table, error) {
 		if c.high != 0.5 {
 			name += fmt.Sprintf(", %.1f%% low", 100*(1-c.high))
 		}
-		t.add(name, got.Method, comparison{got.HighLoss, high}, comparison{got.LowLoss, low})
+		t.add(name, got.Method, got.Notes, comparison{got.HighLoss, high}, comparison{got.LowLoss, low})
 	}
 	return t, nil
 }

@@ -13,8 +13,11 @@ import (
 type table struct{ strings.Builder }
 
 func newTable(measure string, others ...string) *table {
+	return headed(append([]string{"Case", "Method", measure, "True value", "Error"}, others...)...)
+}
+
+func headed(header ...string) *table {
 	t := new(table)
-	header := append([]string{"Case", "Method", measure, "True value", "Error"}, others...)
 	t.line(header)
 	t.WriteString("|" + strings.Repeat("---|", len(header)) + "\n")
 	return t
@@ -22,13 +25,16 @@ func newTable(measure string, others ...string) *table {
 
 func (t *table) line(cells []string) { t.WriteString("| " + strings.Join(cells, " | ") + " |\n") }
 
-// add adds a row, with a comparison for each measure.
-func (t *table) add(name string, method obs.Method, first comparison, others ...comparison) {
+// add adds a row, with a comparison for each measure. A result with notes gets a dagger.
+func (t *table) add(name string, method obs.Method, notes string, first comparison, others ...comparison) {
 	truth := first.truth.String()
 	if first.truth.HalfWidth == 0 {
 		truth = fmt.Sprintf("%.4g", first.truth.Mean)
 	}
 	cells := []string{name, "`" + string(method) + "`", fmt.Sprintf("%.4g", first.value), truth, first.String()}
+	if notes != "" {
+		cells[1] += " †"
+	}
 	for _, c := range others {
 		cells = append(cells, c.String())
 	}
