@@ -5,6 +5,9 @@ import (
 	"math"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/sparse"
 )
 
@@ -109,14 +112,46 @@ func (p *parser) chain() (*Chain, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &Chain{kind: kind, notes: p.notes}
+	c := (&Chain{kind: kind, notes: p.notes, loops: map[int32]float64{}}).clone()
+	for i, r := range rows {
+		if kind == Rates && p.selfRates && r.diagonal > 0 {
+			c.loops[int32(i)] = r.diagonal
+		}
+	}
 	if c.moves, err = p.matrix(kind); err != nil {
 		return nil, err
+	}
+	if kind == Probabilities {
+		c.settle()
 	}
 	if err := c.setNames(p.names); err != nil {
 		return nil, err
 	}
 	return c, p.job.Err()
+}
+
+// settle divides the rows by their sums if dtmc would refuse one. Rows printed to nine
+// decimals miss 1 by just what dtmc allows, so the order of addition decides. A chain
+// that dtmc accepts keeps every bit.
+func (c *Chain) settle() {
+	sums, doubtful := make([]float64, c.Len()), false
+	for i := range sums {
+		_, values := c.moves.Row(i)
+		sums[i] = floats.Sum(values)
+		doubtful = doubtful || math.Abs(sums[i]-1) > job.Slack/2
+	}
+	if !doubtful {
+		return
+	}
+	if _, err := c.DTMC(); err == nil {
+		return
+	}
+	for i, sum := range sums {
+		_, values := c.moves.Row(i)
+		for k := range values {
+			values[k] /= sum
+		}
+	}
 }
 
 func (p *parser) sumRows() ([]row, error) {

@@ -30,6 +30,11 @@ type Chain struct {
 	names []string       // nil if the states are only numbered
 	index map[string]int // the inverse of names
 	notes []string
+
+	labels    map[string][]int32 // the states of each, ascending
+	rewards   map[string]reward
+	variables []string          // whose values make up the names, as in "(0,true)"
+	loops     map[int32]float64 // rates from a state to itself, which may earn a reward
 }
 
 // FromDTMC returns c ready for writing, with its states in the same order. The
@@ -108,6 +113,21 @@ func (c *Chain) setNames(names []string) error {
 		c.index[name] = i
 	}
 	return nil
+}
+
+// String summarises c, as in "chain of 3 states and 7 moves, with probabilities".
+func (c *Chain) String() string {
+	if c == nil || c.Len() == 0 {
+		return "chain of no states"
+	}
+	text := fmt.Sprintf("chain of %s and %s, with %s", count(c.Len(), "state"), count(len(c.moves.Col), "move"), c.kind)
+	if len(c.labels) > 0 {
+		text += "; labels " + showAll(c.Labels())
+	}
+	if len(c.rewards) > 0 {
+		text += "; rewards " + showAll(c.Rewards())
+	}
+	return text
 }
 
 // Kind returns whether the moves have probabilities or rates.

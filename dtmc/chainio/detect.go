@@ -54,7 +54,7 @@ func (p *parser) detect(extension string) (format Format, start int, err error) 
 		return "", 0, nil
 	}
 	first, second := strings.Fields(body[0].text), []string(nil)
-	if len(body) > 1 {
+	if len(body) > 1 && partAt(body[1].text) == "" {
 		second = strings.Fields(body[1].text)
 	}
 	rowForm := len(second) > 1 && strings.Contains(second[1], ":")
@@ -62,7 +62,7 @@ func (p *parser) detect(extension string) (format Format, start int, err error) 
 	case len(first) == 2 && (len(second) != 2 || rowForm || tra):
 		format = PRISM
 	case len(first) == 3 && !stormed && isIndex(first[2]) && (rowForm || len(second) > 3 && isValue(second[3])):
-		if p.options.Format == "" || p.options.Format == PRISM || p.options.Format == PRISMRows {
+		if p.options.Format == "" || p.options.Format == PRISM || p.options.Format == PRISMPlain || p.options.Format == PRISMRows {
 			return "", 0, errAt(body[0].number, "three counts are the header of an MDP, which is not a Markov chain")
 		}
 	case stormed || tra:

@@ -15,14 +15,23 @@ import (
 var containers = []struct{ magic, cause string }{
 	{"PK\x03\x04", "this is a spreadsheet workbook or a zip archive, not text: save the sheet as CSV"},
 	{"\xd0\xcf\x11\xe0", "this is an Excel workbook, not text: save the sheet as CSV"},
-	{"\x1f\x8b", "this file is compressed with gzip: unpack it first"},
+	{"\x1f\x8b", "this file is compressed twice: unpack it first"},
+	{"\xfd7zX", "this file is compressed with xz: unpack it first, or use gzip or bzip2"},
+	{"\x28\xb5\x2f\xfd", "this file is compressed with zstd: unpack it first, or use gzip or bzip2"},
 	{"%PDF", "this is a PDF document, not a chain"},
 }
 
-// decode returns r without its byte-order mark, and in UTF-8 if it was in
+// decode returns r unpacked, and in UTF-8 if it was in
 // UTF-16. Without a mark, UTF-16 shows by the zero bytes of its first letters.
 func decode(r io.Reader) (io.Reader, error) {
-	in := bufio.NewReader(r)
+	r, err := decompress(r)
+	if err != nil {
+		return nil, err
+	}
+	in := bufio.NewReader(&watchedReader{in: r})
+	if block, _ := in.Peek(263); bytes.HasSuffix(block, []byte("\x00ustar\x00")) || bytes.HasSuffix(block, []byte("\x00ustar ")) {
+		return nil, errAt(1, "this is a tar archive: take the chain's file out of it first")
+	}
 	head, err := in.Peek(4)
 	if errors.Is(err, io.EOF) {
 		return bytes.NewReader(bytes.TrimPrefix(head, []byte("\ufeff"))), nil

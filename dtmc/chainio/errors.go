@@ -3,6 +3,7 @@ package chainio
 import (
 	"fmt"
 	"strconv"
+	"strings"
 
 	"github.com/ergodic/ergodic"
 )
@@ -32,6 +33,24 @@ func show(s string) string {
 		}
 	}
 	return strconv.Quote(s)
+}
+
+// listed is the most items that a message lists.
+const listed = 8
+
+// showAll quotes the first few of some names.
+func showAll(names []string) string {
+	if len(names) == 0 {
+		return "none"
+	}
+	var shown []string
+	for _, name := range names[:min(listed, len(names))] {
+		shown = append(shown, show(name))
+	}
+	if len(names) > listed {
+		shown = append(shown, "...")
+	}
+	return strings.Join(shown, ", ")
 }
 
 // count returns "1 row" or "2 rows".

@@ -95,7 +95,7 @@ var badFiles = []struct {
 	{"0,5,0,5\n0,5,0,5\n", 1, "needs quotes"},
 	{"1,2,1\n3,4,1\n4,5,2\n", 1, "ambiguous"},
 	{"a,a\n0,1\n1,0\n", 1, `two states have the name "a"`},
-	{",a,b,c\na,0.7,0.3,0\nb,0,0,1\n", 1, `"c", has numbers, but no row`},
+	{",a,b,c\na,0.7,0.3,4\nb,0,1,2\n", 1, `"c" has numbers, but no row`},
 	{",a,b,d\n" + abcRows, 4, `state "c" has no column`},
 	{",a,b\na,0,1\nb,#REF!,1\n", 3, `"#REF!" is not a number`},
 	{",a,b\na,0,1\nb,1\n", 3, "2 cells"},

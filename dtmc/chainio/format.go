@@ -4,7 +4,7 @@ package chainio
 type Format string
 
 // The formats. In reading, the two forms of Matrix Market are one, as are the
-// two of PRISM, and CSV is one with TSV: the content tells them apart.
+// three of PRISM, and CSV is one with TSV: the content tells them apart.
 const (
 	// MatrixMarket has one line for each move. It keeps names, in comments.
 	MatrixMarket Format = "mtx"
@@ -12,12 +12,23 @@ const (
 	MatrixMarketArray Format = "mtx-array"
 
 	// PRISM is PRISM's transition file, with one line for each move. It has no
-	// place for names.
+	// place for names. Its first line is a comment with the kind of chain, which
+	// PRISM up to 4.10.1 does not accept: write PRISMPlain for those releases.
 	PRISM Format = "prism"
-	// PRISMRows is PRISM's row form, with one line for each state.
+	// PRISMPlain is PRISM without the comment, for "prism -importtrans". The file does
+	// not say whether it holds probabilities or rates.
+	PRISMPlain Format = "prism-plain"
+	// PRISMRows is PRISM's row form, with one line for each state. PRISM exports
+	// this form, but does not import it.
 	PRISMRows Format = "prism-rows"
 	// Storm is Storm's explicit transition file. It has no place for names.
 	Storm Format = "storm"
+
+	// PRISMLabels is PRISM's label file. It is read by [Chain.WithFile].
+	PRISMLabels Format = "prism-labels"
+	// StormLabels is the label file that Storm needs beside the transitions. In both
+	// label files, the chain starts in state 0 unless it has a label "init".
+	StormLabels Format = "storm-labels"
 
 	// CSVMatrix is a square table, with the names above and beside it if the
 	// chain has any.

@@ -25,7 +25,10 @@ func seeds() []string {
 	for _, c := range badFiles {
 		texts = append(texts, c.text)
 	}
-	return texts
+	for _, c := range publishedTables {
+		texts = append(texts, c.text)
+	}
+	return append(texts, combined)
 }
 
 // checkAnyText checks that a text gives a located error, or else a valid chain
@@ -37,6 +40,11 @@ func checkAnyText(t *testing.T, text string, choice uint16) {
 	}
 	if choice>>10&3 == 3 && !options.Normalize {
 		options.Kind = chainio.Rates
+	}
+	if choice%11 == 10 {
+		options.Where = "#4=north"
+	} else if choice%13 == 12 {
+		options.Value = "p"
 	}
 	c, err := chainio.Read(context.Background(), strings.NewReader(text), options, &ergodic.Settings{MaxMemory: 1 << 18})
 	if err != nil {

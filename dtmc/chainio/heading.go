@@ -23,6 +23,12 @@ func says(c cell, wanted ...string) bool {
 	return slices.ContainsFunc(all, func(w string) bool { return slices.Contains(wanted, w) && (len(w) > 1 || len(all) == 1) })
 }
 
+func saysFrom(c cell) bool { return says(c, "from", "source", "src", "origin", "current", "row", "i") }
+
+func saysTo(c cell) bool {
+	return says(c, "to", "target", "destination", "dest", "dst", "next", "column", "col", "j")
+}
+
 // kindOf returns the kind that a heading names, or "".
 func kindOf(c cell) Kind {
 	switch {

@@ -105,6 +105,9 @@ func (p *parser) checkRates(rows []row) error {
 		return errAt(r.line, fmt.Sprintf("the rates out of %s sum to %.10g, but its diagonal is %.10g, so the row does not sum to 0: %s",
 			p.state(i), r.others, r.diagonal, advice))
 	}
+	if p.exits != nil {
+		p.noteStuck(rows, row.empty)
+	}
 	return nil
 }
 
@@ -137,7 +140,7 @@ func (p *parser) checkProbabilities(rows []row) error {
 	worst := 0.0
 	for i, r := range rows {
 		switch off := math.Abs(r.sum()/total - 1); {
-		case r.empty() && (p.deadlocks || p.options.Normalize):
+		case r.empty() && (p.deadlocks || p.options.Normalize || p.exits != nil && p.exits[i]):
 			divisors[i] = 1
 			if err := p.add(i, i, 1, p.lines.number); err != nil {
 				return err
@@ -147,7 +150,7 @@ func (p *parser) checkProbabilities(rows []row) error {
 				r.line = p.lines.number
 			}
 			return errAt(r.line, fmt.Sprintf("the probabilities out of %s sum to 0, not 1: an absorbing state moves to itself with probability 1", p.state(i)))
-		case off <= job.Slack:
+		case off <= job.Slack && (!p.options.Normalize || off < 1e-12):
 			divisors[i] = total
 		case sumsTo(total, r) || p.options.Normalize:
 			divisors[i], worst = r.sum(), max(worst, off)

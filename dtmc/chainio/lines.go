@@ -47,6 +47,9 @@ func (l *lines) next() (line, bool) {
 	return l.scan()
 }
 
+// unget puts a line back, to come next.
+func (l *lines) unget(first line) { l.ahead = append([]line{first}, l.ahead...) }
+
 // peek returns the coming lines without consuming them: enough to hold n that
 // are neither blank nor comments, or fewer if the lines are very long.
 func (l *lines) peek(n int) []line {

@@ -19,8 +19,7 @@ type listColumns struct {
 func listHeader(header record, below []record) (listColumns, bool) {
 	var from, to, others []int
 	for k, c := range header.cells {
-		isFrom := says(c, "from", "source", "src", "origin", "current", "row", "i")
-		isTo := says(c, "to", "target", "destination", "dest", "dst", "next", "column", "col", "j")
+		isFrom, isTo := saysFrom(c), saysTo(c)
 		switch {
 		case c.numeric():
 			return listColumns{}, false
@@ -49,6 +48,58 @@ func listHeader(header record, below []record) (listColumns, bool) {
 	return listColumns{from: from[0], to: to[0], values: others, width: width}, true
 }
 
+// readNamedList reads a list of which the options name some columns. The others are
+// found by their headings.
+func (p *parser) readNamedList(t *records) error {
+	head, _ := t.peek()
+	h, err := t.findHeader(head, p.options.From, p.options.To, p.options.Value)
+	if err != nil {
+		return err
+	}
+	header := recordAt(head, h)
+	if t.ahead = head[h+1:]; len(t.ahead) > 0 && isUnits(t.ahead[0]) {
+		t.ahead = t.ahead[1:]
+	}
+	_, width := header.span()
+	if h < 0 && len(head) > 0 {
+		width = len(head[0].cells)
+	}
+	found, err := t.findColumns(header, width, []role{{"from", p.options.From, saysFrom}, {"to", p.options.To, saysTo}, {"value", p.options.Value, nil}})
+	if err != nil {
+		return err
+	}
+	if k := slices.Index(found[:2], -1); k >= 0 {
+		return errAt(header.line, fmt.Sprintf("no column is known to be %[1]q: name one by the option %[1]s", []string{"from", "to"}[k]))
+	}
+	columns := listColumns{from: found[0], to: found[1], width: width}
+	for k := range width {
+		if k == found[2] || found[2] < 0 && !slices.Contains(found, k) && (h < 0 || !header.at(k).empty()) {
+			columns.values = append(columns.values, k)
+		}
+	}
+	if err := p.chooseValue(header, &columns); err != nil {
+		return err
+	}
+	return p.readList(t, header, columns)
+}
+
+// checkListHeader looks at three headings, from column lo on, that are not known to mean
+// from, to and value. It fails if they suggest another order.
+func (p *parser) checkListHeader(header record, lo int) error {
+	first, second, third := header.at(lo), header.at(lo+1), header.at(lo+2)
+	later := func(c cell) bool { return saysTo(c) || says(c, "end", "after", "new", "final", "nach") }
+	earlier := func(c cell) bool {
+		return saysFrom(c) || says(c, "start", "before", "old", "previous", "prev", "initial", "von")
+	}
+	value := func(c cell) bool { return kindOf(c) != "" || says(c, "value", "weight", "count") }
+	reversed := later(first) && !earlier(first) || earlier(second) && !later(second)
+	if reversed || (value(first) || value(second) || saysFrom(third) || saysTo(third)) && !value(third) {
+		return errAt(header.line, fmt.Sprintf("the columns %s do not seem to be from, to and value in that order: name them by the options from, to and value",
+			showAll(header.texts())))
+	}
+	return nil
+}
+
 // chooseValue leaves one of the candidates for the column of values, and takes
 // its heading as a tag.
 func (p *parser) chooseValue(header record, columns *listColumns) error {
@@ -60,7 +111,7 @@ func (p *parser) chooseValue(header record, columns *listColumns) error {
 	} {
 		found := slices.DeleteFunc(slices.Clone(columns.values), func(k int) bool { return !is(header.at(k)) })
 		if len(found) > 1 {
-			return errAt(header.line, fmt.Sprintf("the values may be in column %s or in column %s: head just one column probability or rate",
+			return errAt(header.line, fmt.Sprintf("the values may be in column %s or in column %s: name one by the option value, or head just one column probability or rate",
 				show(header.at(found[0]).text), show(header.at(found[1]).text)))
 		}
 		if len(found) == 1 {
@@ -73,8 +124,9 @@ func (p *parser) chooseValue(header record, columns *listColumns) error {
 }
 
 // readList reads one move from each record.
-func (p *parser) readList(t *records, columns listColumns) error {
+func (p *parser) readList(t *records, header record, columns listColumns) error {
 	p.deadlocks = true
+	spares := spareColumns(t, header, columns.width, columns.from, columns.to, columns.values[0])
 	index := map[string]int{}
 	numbered, numbers := true, []int64(nil) // every name is a whole number
 	for r, ok := t.next(); ok; r, ok = t.next() {
@@ -109,9 +161,13 @@ func (p *parser) readList(t *records, columns listColumns) error {
 			}
 			ends[k] = int32(i)
 		}
+		spares = p.watch(spares, r)
 		if err := p.record(entry{ends[0], ends[1], r.line, x}); err != nil {
 			return err
 		}
+	}
+	if err := p.checkGroups(spares); err != nil {
+		return err
 	}
 	if numbered {
 		p.sortStates(numbers)

@@ -67,7 +67,7 @@ func (p *parser) readBanner() (array, symmetric bool, err error) {
 		cause = `a Matrix Market file starts like "%%MatrixMarket matrix coordinate real general"`
 	case words[2] != "coordinate" && words[2] != "array":
 		cause = fmt.Sprintf("the layout is %s, not coordinate or array", show(words[2]))
-	case words[3] != "real" && words[3] != "double" && words[3] != "integer":
+	case words[3] != "real" && words[3] != "double" && words[3] != "integer" && words[3] != "unsigned-integer":
 		cause = fmt.Sprintf("the field is %s, but a chain needs real or integer values", show(words[3]))
 	case words[4] != "general" && words[4] != "symmetric":
 		cause = fmt.Sprintf("the symmetry is %s, but that of a chain is general or symmetric", show(words[4]))

@@ -99,10 +99,7 @@ func (p *parser) readMatrix(t *records, header record, label int) error {
 // nameByHeader takes the names from the header, unless the rows had their own.
 func (p *parser) nameByHeader(header record, label int) error {
 	if label >= 0 {
-		if header.filled() >= max(p.states, 2) {
-			p.notes = append(p.notes, fmt.Sprintf("line %d does not repeat the names of the rows, so the columns are taken in the order of the rows", header.line))
-		}
-		return nil
+		return p.orderColumns(header, label)
 	}
 	lo, hi := header.span()
 	if header.filled() != p.states || hi-lo != p.states {

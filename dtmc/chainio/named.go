@@ -25,13 +25,47 @@ func matrixHeader(header record, below []record, all bool) (namedLayout, bool) {
 	if len(header.cells) == len(first.cells)-1 && strings.EqualFold(header.at(lo).text, first.at(lo).text) {
 		header.cells = append([]cell{{}}, header.cells...)
 	}
-	for _, label := range []int{lo, hi - 1} {
+	labels := []int{lo, hi - 1}
+	if hi-lo > 3 { // a column for a group may come first
+		labels = append(labels, lo+1)
+	}
+	for _, label := range labels {
 		layout := namedLayout{header, label}
 		if (label == lo || first.at(label).wordy()) && layout.namesRows(below, all) {
 			return layout, true
 		}
 	}
-	return namedLayout{}, false
+	layout := namedLayout{header, lo}
+	return layout, layout.stripHeadings(below) && layout.namesRows(below, all)
+}
+
+// stripHeadings takes from the headings the words that they share, as in "To ill" and
+// "To well". It reports whether they then name every one of the given rows.
+func (l *namedLayout) stripHeadings(below []record) bool {
+	var columns []int
+	var texts []string
+	for k, c := range l.header.cells {
+		if k != l.label && !c.empty() && !c.total() {
+			columns, texts = append(columns, k), append(texts, c.text)
+		}
+	}
+	bare := withoutAffixes(texts)
+	if slices.Equal(bare, texts) || withoutAffixes(append(texts, l.header.at(l.label).text))[0] == bare[0] {
+		return false // nothing is shared, or the corner heads a column like the others
+	}
+	l.header.cells = slices.Clone(l.header.cells)
+	unused := map[string]bool{}
+	for i, k := range columns {
+		l.header.cells[k], unused[strings.ToLower(bare[i])] = cell{text: bare[i]}, true
+	}
+	for _, r := range below {
+		name := strings.ToLower(r.at(l.label).text)
+		if !unused[name] && !r.at(l.label).total() {
+			return false
+		}
+		delete(unused, name)
+	}
+	return true
 }
 
 func (l namedLayout) namesRows(below []record, all bool) bool {
@@ -54,7 +88,7 @@ func (l namedLayout) namesRows(below []record, all bool) bool {
 		if sure && len(rows) > 0 && len(names) > 1 && slices.Contains(names, rows[0].at(l.label)) && rows[0].count(cell.wordy) == 0 {
 			return true
 		}
-		if len(rows) > len(names) || all && len(rows) < len(names) {
+		if len(rows) > len(names) || all && len(rows) < min(len(names), 2) {
 			return false
 		}
 		for i, r := range rows {
@@ -116,15 +150,21 @@ func (p *parser) readNamedMatrix(t *records, l namedLayout) error {
 		}
 	}
 	lastHeading := l.header.at(width - 1)
-	if last.total() && p.states > 1 && (!slices.Contains(l.header.cells, last) || lastHeading == last && p.sumsRows(width-1)) {
+	margin := last.total() || strings.EqualFold(last.text, "all") && lastHeading == last // as pandas has it
+	if margin && p.states > 1 && (!slices.Contains(l.header.cells, last) || lastHeading == last && p.sumsRows(width-1)) {
 		p.states--
 		p.names = p.names[:p.states]
+		if lastHeading == last {
+			columns[width-1].numeric = false
+		}
 	}
-	if err := p.matchColumns(l, columns, lines); err != nil {
+	rows := p.states
+	rowOnly, columnOnly, err := p.matchColumns(l, columns, lines)
+	if err != nil {
 		return err
 	}
 	p.entries = slices.DeleteFunc(p.entries, func(e entry) bool {
-		return int(e.from) == p.states || e.value != 0 && columns[e.to].state < 0
+		return int(e.from) == rows || e.value != 0 && columns[e.to].state < 0
 	})
 	for k := range p.entries {
 		if e := &p.entries[k]; e.value == 0 {
@@ -133,7 +173,7 @@ func (p *parser) readNamedMatrix(t *records, l namedLayout) error {
 			e.to = int32(columns[e.to].state)
 		}
 	}
-	return nil
+	return p.checkLoneStates(rowOnly, columnOnly, l.header.line)
 }
 
 // readNamedRow adds the last state's row, with columns in place of states.
@@ -181,12 +221,13 @@ func (p *parser) sumsRows(k int) bool {
 }
 
 // matchColumns finds the row of each column: the one with the same name, or
-// else the only one with that name in another letter case.
-func (p *parser) matchColumns(l namedLayout, columns []column, lines []int) error {
+// else the only one with that name in another letter case. A column of numbers that has
+// no row becomes a new state. It returns the states that are only a row or only a column.
+func (p *parser) matchColumns(l namedLayout, columns []column, lines []int) (rowOnly, columnOnly []int, err error) {
 	exactly, folded := make(map[string]int, p.states), make(map[string]int, p.states)
 	for i, name := range p.names {
 		if _, twice := exactly[name]; twice {
-			return errAt(lines[i], fmt.Sprintf("two rows have the name %s", show(name)))
+			return nil, nil, errAt(lines[i], fmt.Sprintf("two rows have the name %s%s", show(name), p.groupAdvice(l)))
 		}
 		exactly[name] = i
 		lower := strings.ToLower(name)
@@ -195,8 +236,8 @@ func (p *parser) matchColumns(l namedLayout, columns []column, lines []int) erro
 		}
 		folded[lower] = i
 	}
-	matched := make([]bool, p.states)
-	var stray error
+	rows, matched := p.states, map[int]bool{}
+	place := map[int]int{} // of a new state among the columns
 	for k := range columns {
 		c, heading := &columns[k], l.header.at(k)
 		i, ok := exactly[heading.text]
@@ -204,21 +245,48 @@ func (p *parser) matchColumns(l namedLayout, columns []column, lines []int) erro
 			i, ok = folded[strings.ToLower(heading.text)]
 		}
 		if !ok || i < 0 || k == l.label || heading.empty() {
-			if c.state = -1; c.numeric && !heading.total() && stray == nil {
-				stray = errAt(l.header.line, fmt.Sprintf("column %d, %s, has numbers, but no row has its name", k+1, show(heading.text)))
+			if c.state = -1; !c.numeric || heading.total() {
+				continue
 			}
-			continue
+			if ok || heading.empty() {
+				return nil, nil, errAt(l.header.line, fmt.Sprintf("column %d, %s, has numbers, but no row has its name", k+1, show(heading.text)))
+			}
+			if err := p.addName(heading.text, l.header.line); err != nil {
+				return nil, nil, err
+			}
+			i = p.states
+			p.states++
+			exactly[heading.text], place[i], columnOnly = i, len(matched), append(columnOnly, i)
 		}
 		if matched[i] {
-			return errAt(l.header.line, fmt.Sprintf("two columns have the name %s", show(heading.text)))
+			return nil, nil, errAt(l.header.line, fmt.Sprintf("two columns have the name %s", show(heading.text)))
 		}
 		if c.fault != nil {
-			return c.fault
+			return nil, nil, c.fault
 		}
 		c.state, matched[i] = i, true
 	}
-	if i := slices.Index(matched, false); i >= 0 {
-		return errAt(lines[i], fmt.Sprintf("the row of %s has no column of that name on line %d", p.state(i), l.header.line))
+	for i := range rows {
+		if matched[i] {
+			continue
+		}
+		rowOnly = append(rowOnly, i)
+		for _, j := range columnOnly {
+			if misspelt(p.names[i], p.names[j], place[j] == i) {
+				return nil, nil, errAt(lines[i], fmt.Sprintf("the row of %s has no column of that name on line %d, and column %s has no row: if they are one state, spell them alike",
+					p.state(i), l.header.line, show(p.names[j])))
+			}
+		}
 	}
-	return stray
+	return rowOnly, columnOnly, nil
+}
+
+// groupAdvice names a column that is no state, and so may tell several matrices apart.
+func (p *parser) groupAdvice(l namedLayout) string {
+	for k, c := range l.header.cells {
+		if k != l.label && c.wordy() && !c.total() && !slices.ContainsFunc(p.names, func(name string) bool { return strings.EqualFold(name, c.text) }) {
+			return fmt.Sprintf(": if column %s tells several chains apart, pick one with the option where", show(c.text))
+		}
+	}
+	return ""
 }

@@ -1,12 +1,12 @@
 package chainio
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
-	"strings"
+	"slices"
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/job"
@@ -30,10 +30,29 @@ type Options struct {
 	// probabilities rounded to a few digits. The chain then has probabilities.
 	// Without it, rows of probabilities must sum to 1 within 1e-5.
 	Normalize bool
+
+	// From, To and Value name the columns of a list, where its headings are not the
+	// usual ones or leave a choice. A name is a heading in any letter case, or a
+	// column's number from 1, as in "#3".
+	From, To, Value string
+
+	// Where picks rows of a table by the values in some columns, as in
+	// "region=north" or "region=north,year=2020". A table in which a column tells
+	// several chains apart is refused without it. The value * picks every row, so that
+	// the chains are added up.
+	Where string
+
+	// Companions makes [ReadFile] also read the label, state and reward files that lie
+	// beside a transition file and share its name. See [Chain.WithFile].
+	Companions bool
 }
 
-// Read reads a chain from r, in one pass. Time is linear in the size of the
-// file, and memory in the number of states and moves. Progress counts lines.
+// namesList reports whether o names a column of a list.
+func (o Options) namesList() bool { return o.From != "" || o.To != "" || o.Value != "" }
+
+// Read reads a chain from r, in one pass. The data may be compressed with gzip or
+// bzip2. Time is linear in the size of the file,
+// and memory in the number of states and moves. Progress counts lines.
 // A cancelled context is noticed between reads from r.
 func Read(ctx context.Context, r io.Reader, options Options, settings *ergodic.Settings) (*Chain, error) {
 	c, err := read(ctx, r, "", options, settings)
@@ -43,17 +62,22 @@ func Read(ctx context.Context, r io.Reader, options Options, settings *ergodic.S
 	return c, nil
 }
 
-// ReadFile is [Read] for the named file. The extension matters in one case:
-// bare lines of three numbers in a .tra file are Storm's, and not a table.
+// ReadFile is [Read] for the named file. The extension matters in two cases:
+// bare lines of three numbers in a .tra file are Storm's, and not a table, and a
+// .lab, .sta, .srew, .trew or .rew file is refused, since it holds no chain.
 func ReadFile(ctx context.Context, name string, options Options, settings *ergodic.Settings) (*Chain, error) {
 	f, err := os.Open(name)
 	if err != nil {
 		return nil, fmt.Errorf("chainio: %w", err)
 	}
 	defer f.Close()
-	c, err := read(ctx, f, strings.ToLower(filepath.Ext(name)), options, settings)
+	_, extension := splitName(name)
+	c, err := read(ctx, f, extension, options, settings)
 	if err != nil {
 		return nil, fmt.Errorf("chainio: %s: %w", name, err)
+	}
+	if options.Companions {
+		return c.withCompanions(ctx, name, settings)
 	}
 	return c, nil
 }
@@ -72,6 +96,8 @@ type parser struct {
 	tag       Kind // what the file says of itself
 	heading   cell // above the values of a list, or in the corner of a matrix
 	notes     []string
+	exits     []bool  // if not nil, the states that a matrix gives no row
+	starts    []int32 // the initial states that a PRISM file lists
 
 	semicolons bool // stand between the cells
 	deadlocks  bool // the format gives an absorbing state no line
@@ -107,10 +133,25 @@ func read(ctx context.Context, r io.Reader, extension string, options Options, s
 	if p.lines.legacy > 0 {
 		p.notes = append(p.notes, fmt.Sprintf("line %d is not UTF-8, so the text is read as Windows-1252", p.lines.legacy))
 	}
-	return p.chain()
+	c, err := p.chain()
+	if err != nil {
+		return nil, err
+	}
+	if p.starts != nil {
+		slices.Sort(p.starts)
+		c.labels[initial] = slices.Compact(p.starts)
+	}
+	// PRISM's combined export goes on after the transitions.
+	if err := p.readCompanions(c, "reward", false); err != nil || p.lines.err != nil {
+		return nil, cmp.Or(p.lines.err, err)
+	}
+	return c, nil
 }
 
 func (p *parser) parse(extension string) error {
+	if err := p.refuseCompanion(extension); err != nil {
+		return err
+	}
 	format, start, err := p.detect(extension)
 	if err != nil {
 		return err
@@ -118,15 +159,22 @@ func (p *parser) parse(extension string) error {
 	if p.options.Format != "" {
 		format = p.options.Format
 	}
+	if format == "" || format.isList() || format.isMatrix() {
+		return p.readTable()
+	}
+	if p.options.namesList() || p.options.Where != "" {
+		if p.options.Format == "" && format != MatrixMarket && extension != ".tra" {
+			return p.readTable() // numbers set in spaces
+		}
+		return errAt(start, fmt.Sprintf("the options name columns of a table, but the format is %s", format))
+	}
 	switch format {
 	case MatrixMarket, MatrixMarketArray:
 		return p.readMatrixMarket()
-	case PRISM, PRISMRows:
+	case PRISM, PRISMPlain, PRISMRows:
 		return p.readPRISM(start)
 	case Storm:
 		return p.readStorm(start)
-	case "", CSVMatrix, CSVList, TSVMatrix, TSVList:
-		return p.readTable()
 	}
 	return job.Invalid(fmt.Sprintf("Format is %q, which is not a format that can be read", format))
 }

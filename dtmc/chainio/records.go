@@ -65,15 +65,26 @@ func (r record) count(is func(cell) bool) (n int) {
 
 func (r record) filled() int { return len(r.cells) - r.count(cell.empty) }
 
+// texts returns the text of the cells that are not empty.
+func (r record) texts() (all []string) {
+	for _, c := range r.cells {
+		if !c.empty() {
+			all = append(all, c.text)
+		}
+	}
+	return all
+}
+
 // records splits lines into cells as RFC 4180 does, but lets space stand around
 // quotes. It passes over comments and rows with nothing in them.
 type records struct {
 	lines     *lines
 	separator byte // ' ' stands for any run of spaces and tabs
 	remarks   int  // if not 0, a column whose words are dropped
-	ahead     []record
-	buffer    []cell
-	err       error
+	selection
+	ahead  []record
+	buffer []cell
+	err    error
 }
 
 // next returns the next record, which is valid until the next call.
@@ -120,7 +131,10 @@ func (t *records) scan() (record, bool) {
 		r := record{line: l.number}
 		r.cells, t.err = t.split(l)
 		t.buffer = r.cells
-		if _, hi := r.span(); hi > 0 && t.err == nil {
+		if _, hi := r.span(); hi == 0 || t.err != nil {
+			continue
+		}
+		if r, ok := t.apply(r); ok {
 			return r, true
 		}
 	}

@@ -20,6 +20,15 @@ func (p *parser) readTable() error {
 }
 
 func (p *parser) readRecords(t *records) error {
+	if p.options.Where != "" {
+		if err := t.pickRows(p.options.Where); err != nil {
+			return err
+		}
+	}
+	if p.options.namesList() {
+		return p.readNamedList(t)
+	}
+	t.dropIndex()
 	head, all := t.peek()
 	format := p.options.Format
 	for h, header := range head {
@@ -32,7 +41,7 @@ func (p *parser) readRecords(t *records) error {
 			if err := p.chooseValue(header, &columns); err != nil {
 				return err
 			}
-			return p.readList(t, columns)
+			return p.readList(t, header, columns)
 		}
 		if layout, ok := matrixHeader(header, below, all); ok && !format.isList() {
 			t.ahead = below
@@ -89,6 +98,7 @@ func (p *parser) readBareTable(t *records, above []record, all bool) error {
 			header = r
 		}
 	}
+	whole, width := header, hi
 	if hi-lo > 2 && len(body) > 1 && !slices.ContainsFunc(body, func(r record) bool { return !r.at(hi - 1).wordy() }) {
 		hi-- // the last column holds remarks or actions
 		t.remarks = hi
@@ -117,14 +127,21 @@ func (p *parser) readBareTable(t *records, above []record, all bool) error {
 	switch {
 	case list:
 		if header.filled() == 3 {
+			if err := p.checkListHeader(header, lo); err != nil {
+				return err
+			}
 			p.takeHeading(header.at(lo + 2))
 		}
-		if err := p.readList(t, listColumns{from: lo, to: lo + 1, values: []int{lo + 2}, width: lo + 3}); err != nil {
+		if t.remarks != lo+3 {
+			width = lo + 3
+		}
+		t.remarks = 0 // a list watches them
+		if err := p.readList(t, whole, listColumns{from: lo, to: lo + 1, values: []int{lo + 2}, width: width}); err != nil {
 			return err
 		}
 		return p.checkSkipped(above, lo)
 	case wordy(lo) && wordy(lo+1) && hi-lo > 3:
-		return errAt(body[0].line, fmt.Sprintf("the table has %d columns and is not a matrix: head three of them from, to and value", hi-lo))
+		return errAt(body[0].line, fmt.Sprintf("the table has %d columns and is not a matrix: head three of them from, to and value, or name them by the options from, to and value", hi-lo))
 	case wordy(lo):
 		return p.readMatrix(t, header, lo)
 	}

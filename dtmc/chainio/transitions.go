@@ -2,6 +2,7 @@ package chainio
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -97,12 +98,11 @@ func (p *parser) readPRISM(start int) error {
 		return err
 	}
 	found := 0
-	for {
-		var line int
-		if fields, line = p.nextFields(fields, 0); fields == nil {
-			break
-		}
-		if len(fields) == 1 || strings.Contains(fields[1], ":") {
+	for text, line, ok := p.nextInPart(); ok; text, line, ok = p.nextInPart() {
+		fields = slices.AppendSeq(fields[:0], strings.FieldsSeq(text))
+		if fields[0] == "-" && len(fields) > 1 {
+			err = p.addStart(fields[1], line)
+		} else if len(fields) == 1 || strings.Contains(fields[1], ":") {
 			found += len(fields) - 1
 			err = p.addRow(fields, line)
 		} else if err = checkMove(fields, line); err == nil {
@@ -120,6 +120,16 @@ func (p *parser) readPRISM(start int) error {
 		return errAt(p.lines.number, fmt.Sprintf("the file ends after %s, but line %d declares %.0f", count(found, "transition"), header, moves))
 	}
 	return nil
+}
+
+// addStart takes the initial state from PRISM's line "- state -".
+func (p *parser) addStart(state string, line int) error {
+	i, err := p.parseState(state, 0, line)
+	if err != nil {
+		return err
+	}
+	p.starts, p.nameBytes = append(p.starts, int32(i)), p.nameBytes+8
+	return p.room(float64(p.states), float64(len(p.entries)), line)
 }
 
 func (p *parser) addRow(fields []string, line int) error {

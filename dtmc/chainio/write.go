@@ -14,7 +14,9 @@ import (
 
 // Write writes c to w in UTF-8. [Read] gives back the same kind, the same states
 // in the same order, the same moves to the last bit, and the same names if the
-// format has a place for them. It will do so in every later release.
+// format has a place for them. It will do so in every later release. Only
+// [PRISMPlain] does not record the kind, and [DOT] and the files of labels hold no chain
+// to read.
 //
 // A matrix of rates is written as a generator, with rows that sum to 0. In CSV
 // and TSV, a name that a spreadsheet would take for a formula or a number
@@ -45,7 +47,12 @@ func (c *Chain) write(ctx context.Context, to io.Writer, format Format, settings
 	case MatrixMarket, MatrixMarketArray:
 		w.matrixMarket(format == MatrixMarketArray)
 	case PRISM, PRISMRows:
+		w.put("# Transitions (", w.modelType(), ")\n")
 		w.prism(format == PRISMRows)
+	case PRISMPlain:
+		w.prism(false)
+	case PRISMLabels, StormLabels:
+		w.labelFile(format == StormLabels)
 	case Storm:
 		w.storm()
 	case CSVMatrix:
@@ -192,7 +199,6 @@ func (w *writer) modelType() string {
 }
 
 func (w *writer) prism(rows bool) {
-	w.put("# Transitions (", w.modelType(), ")\n")
 	w.integer(w.Len(), " ")
 	w.integer(len(w.moves.Col), "\n")
 	w.each(true, func(i int) {
@@ -225,23 +231,6 @@ func (w *writer) storm() {
 			w.move(i, i, 0)
 		}
 	})
-}
-
-// dotEscape keeps Graphviz from reading a name as syntax, an escape or HTML.
-var dotEscape = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "&", "&amp;", "\r\n", `\n`, "\n", `\n`, "\r", `\n`)
-
-func (w *writer) dot() {
-	w.put("digraph ", strings.ToLower(w.modelType()), " {\n")
-	w.each(false, func(i int) {
-		w.put("\t", strconv.Itoa(i), ` [label="`, dotEscape.Replace(w.Name(i)), "\"];\n")
-	})
-	w.each(true, func(i int) {
-		for j, x := range w.Moves(i) {
-			w.put("\t", strconv.Itoa(i), " -> ", strconv.Itoa(j), ` [label="`)
-			w.number(x, "\"];\n")
-		}
-	})
-	w.put("}\n")
 }
 
 // heading returns the word that tags a table with its kind.
