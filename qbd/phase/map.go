@@ -109,7 +109,13 @@ func (m MAP) MarshalJSON() ([]byte, error) { return algebra.MarshalProcess(*m.pr
 
 // UnmarshalJSON reads what [MAP.MarshalJSON] writes. As with a plain struct, only
 // malformed JSON is an error here: [MAP.Validate] judges the numbers.
+//
+// A plain number is a Poisson process with that rate.
 func (m *MAP) UnmarshalJSON(data []byte) error {
+	if rate, ok := plainNumber(data); ok {
+		*m = Poisson(rate)
+		return nil
+	}
 	var p phasetype.Process
 	err := algebra.UnmarshalProcess(data, &p)
 	if p.Moves != nil || p.Err != nil { // null changes nothing

@@ -113,7 +113,13 @@ func (p PH) MarshalJSON() ([]byte, error) { return algebra.Marshal(*p.dist()) }
 
 // UnmarshalJSON reads what [PH.MarshalJSON] writes. As with a plain struct, only
 // malformed JSON is an error here: [PH.Validate] judges the numbers.
+//
+// A plain number is an exponential time with that mean, not that rate.
 func (p *PH) UnmarshalJSON(data []byte) error {
+	if mean, ok := plainNumber(data); ok {
+		*p = exponentialWithMean(mean)
+		return nil
+	}
 	var d phasetype.Dist
 	err := algebra.Unmarshal(data, &d)
 	if d.Moves != nil || d.Err != nil { // null changes nothing
