@@ -28,6 +28,54 @@ type crewState struct {
 	restart []move // when all are busy, rates of ending a service and starting the next
 }
 
+// started returns the distribution of the state after one more server has started.
+func (c crew) started(states []move) []move {
+	if len(states) == 1 && states[0].rate == 1 {
+		return c[states[0].to].start
+	}
+	var next []move
+	for _, from := range states {
+		for _, s := range c[from.to].start {
+			next = append(next, move{s.to, from.rate * s.rate})
+		}
+	}
+	slices.SortStableFunc(next, func(a, b move) int { return a.to - b.to })
+	merged := next[:0]
+	for _, s := range next {
+		if last := len(merged) - 1; last >= 0 && merged[last].to == s.to {
+			merged[last].rate += s.rate
+		} else {
+			merged = append(merged, s)
+		}
+	}
+	return merged
+}
+
+// atSpeeds returns a copy of the crews, each of which works at its own speed.
+func atSpeeds(crews []crew, speed func(busy int) float64) []crew {
+	scaled := make([]crew, len(crews))
+	for busy, states := range crews {
+		times := func(moves []move) []move {
+			moves = slices.Clone(moves)
+			for i := range moves {
+				moves[i].rate *= speed(busy)
+			}
+			return moves
+		}
+		for _, s := range states {
+			scaled[busy] = append(scaled[busy], crewState{times(s.within), times(s.finish), s.start, times(s.restart)})
+		}
+	}
+	return scaled
+}
+
+func total(moves []move) (sum float64) {
+	for _, s := range moves {
+		sum += s.rate
+	}
+	return sum
+}
+
 // single returns the idle and the busy crew of one server that follows a MAP.
 func single(service phase.MAP) []crew {
 	idle, busy := make(crew, service.Phases()), make(crew, service.Phases())
@@ -81,8 +129,8 @@ func (r *roster) number(c census) int {
 	return k
 }
 
-// poolFits refuses a pool whose states, or whose dense blocks, would take too much memory.
-func poolFits(j *job.Job, service phase.PH, servers, arrivalPhases int, dense bool) error {
+// poolFits refuses a pool whose states would take too much memory.
+func poolFits(j *job.Job, service phase.PH, servers, arrivalPhases int) error {
 	c, k, moves := float64(servers), float64(service.Phases()), 0.0
 	for i := range service.Phases() {
 		for range service.Moves(i) {
@@ -95,9 +143,6 @@ func poolFits(j *job.Job, service phase.PH, servers, arrivalPhases int, dense bo
 	}
 	phases := busy * float64(arrivalPhases)
 	bytes := busy * (c + k) / k * (128 + 64*float64(arrivalPhases) + 32*min(c, k)*(2+moves/k))
-	if dense {
-		bytes += 256 * phases * phases
-	}
 	if !j.Fits(bytes) {
 		return j.TooLarge(bytes, fmt.Sprintf("a queue with %d servers and %.4g phases", servers, phases))
 	}
@@ -105,8 +150,8 @@ func poolFits(j *job.Job, service phase.PH, servers, arrivalPhases int, dense bo
 }
 
 // pool returns the crews of 0 up to so many servers with independent service times.
-func pool(j *job.Job, service phase.PH, servers, arrivalPhases int, dense bool) ([]crew, error) {
-	if err := poolFits(j, service, servers, arrivalPhases, dense); err != nil {
+func pool(j *job.Job, service phase.PH, servers, arrivalPhases int) ([]crew, error) {
+	if err := poolFits(j, service, servers, arrivalPhases); err != nil {
 		return nil, err
 	}
 	var starts []move

@@ -9,8 +9,13 @@
 //	res.ResponseTimeDist.Quantile(0.99) // from arrival to departure
 //	res.QueueLengthDist.Survival(30)    // more than 30 customers present
 //
+// Its customers may give up waiting (Erlang A) and arrive in batches, and its speed may
+// depend on the number in service, as in a batching inference server.
+// [Station.FewestServers] finds the number of servers that meets a goal.
+//
 // A [CorrelatedStation] is the MAP/MAP/1 queue, whose service times may depend on
-// one another. Both serve in order of arrival, and give a [Result]. Package
+// one another. A [Deterministic] queue has fixed service times on any number of servers,
+// and a [Priority] queue has several classes on one server. All give a [Result]. Package
 // [github.com/ergodic/ergodic/qbd/phase] builds their processes and
 // distributions, or fits them to measured moments.
 //
@@ -21,4 +26,9 @@
 // phases. With a phases of arrival, k of service and c servers there are
 // a·C(c+k-1, k-1) of them: a·(c+1) for two phases of service, and about a·c²/2 for
 // three. So for many servers, fit the service time with few phases.
+//
+// Where dense blocks of that size do not fit in Settings.MaxMemory, a Station is solved
+// as a sparse chain. Its line is then cut off where less than Settings.Tolerance of the
+// probability is left, so smaller tails are not accurate. A Station with an AbandonRate is
+// cut off too: where 1e-280 is left, or at Tolerance if it has hundreds of phases.
 package queue

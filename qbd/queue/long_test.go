@@ -6,7 +6,9 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 
+	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/qbd/phase"
 	"github.com/ergodic/ergodic/qbd/queue"
 )
@@ -16,4 +18,23 @@ func TestMillionsOfPlaces(t *testing.T) {
 	assert.InEpsilon(t, 4999989, res.WaitDist.Mean(), 1e-12)
 	assert.InEpsilon(t, 4999989, res.WaitDist.Delay().Mean(), 1e-12)
 	assert.InEpsilon(t, 4999990, res.ResponseTimeDist.Mean(), 1e-12)
+}
+
+func TestSparseWhereBlocksDoNotFit(t *testing.T) {
+	s := queue.Station{Arrivals: phase.Poisson(2), Service: phase.Erlang(5, 5), Servers: 8} // 495 phases
+	want := solve(t, s)
+	got, err := s.Solve(t.Context(), &ergodic.Settings{MaxMemory: 55 << 20})
+	require.NoError(t, err)
+	assert.InEpsilon(t, want.Wait, got.Wait, 1e-8)
+	assert.InEpsilon(t, want.WaitDist.Survival(0.3), got.WaitDist.Survival(0.3), 1e-8)
+}
+
+func TestHundredsOfFixedServers(t *testing.T) { solveFixed(t, phase.Poisson(190), 1, 200) }
+
+func BenchmarkSparseStation(b *testing.B) {
+	for b.Loop() {
+		res, err := queue.Station{Arrivals: phase.Poisson(27), Service: phase.Erlang(4, 4), Servers: 30}.Solve(b.Context(), nil)
+		require.NoError(b, err)
+		b.ReportMetric(res.Wait, "wait")
+	}
 }

@@ -7,110 +7,126 @@ import (
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/wide"
-	"github.com/ergodic/ergodic/qbd"
 	"github.com/ergodic/ergodic/qbd/phase"
 )
 
 // model is a queue as a chain. The level is the number of customers. With a phases
 // of arrival, the phase is a·(state of the crew) + (phase of arrival).
 type model struct {
-	arrivals phase.MAP
-	crews    []crew // by the number of busy servers
-	capacity int    // or 0
+	arrivals phase.MAP // of batches
+	batch    batches
+	crews    []crew  // by the number of busy servers
+	patience float64 // the rate at which a waiting customer gives up
+	capacity int     // or 0
+	top      int     // the last level: the capacity, or where the chain is cut, or 0
 
-	rate     float64 // of arrivals
+	rate     float64 // of arriving customers
 	busyRate float64 // of departures, while all servers are busy
 }
 
-func (m model) servers() int { return len(m.crews) - 1 }
+func (m *model) servers() int { return len(m.crews) - 1 }
 
-func (m model) crew(level int) crew { return m.crews[min(level, m.servers())] }
+func (m *model) crew(level int) crew { return m.crews[min(level, m.servers())] }
 
-func (m model) phases(level int) int { return len(m.crew(level)) * m.arrivals.Phases() }
+func (m *model) phases(level int) int { return len(m.crew(level)) * m.arrivals.Phases() }
 
 // checkLoad refuses a queue that is plainly overloaded, before any work is done.
-func (m model) checkLoad() error {
+func (m *model) checkLoad() error {
 	switch {
-	case !(m.rate > 0 && m.busyRate > 0 && m.busyRate <= math.MaxFloat64):
+	case !(m.rate > 0 && m.rate <= math.MaxFloat64 && m.busyRate > 0 && m.busyRate <= math.MaxFloat64):
 		return job.Invalid(fmt.Sprintf("the rates of arrival (%v) and of service (%v) must be within the range of float64", m.rate, m.busyRate))
-	case m.capacity == 0 && m.rate > m.busyRate*(1+1e-12):
+	case m.capacity == 0 && m.patience == 0 && m.rate > m.busyRate*(1+1e-12):
 		return &ergodic.UnstableError{Drift: m.rate - m.busyRate}
 	}
 	return nil
 }
 
-func (m model) rates(level, phase int, to func(level, phase int, rate float64)) {
+func (m *model) rates(level, phase int, to func(level, phase int, rate float64)) {
 	n := m.arrivals.Phases()
 	k, a := phase/n, phase%n
 	state := &m.crew(level)[k]
 	for next, rate := range m.arrivals.Moves(a) {
 		to(level, k*n+next, rate)
 	}
-	for next, rate := range m.arrivals.Arrivals(a) {
-		switch {
-		case level < m.servers():
-			for _, s := range state.start {
-				to(level+1, s.to*n+next, rate*s.rate)
-			}
-		case level == m.capacity:
-			to(level, k*n+next, rate)
-		default:
-			to(level+1, k*n+next, rate)
+	m.admit(level, k, func(level, k int, prob float64) {
+		for next, rate := range m.arrivals.Arrivals(a) {
+			to(level, k*n+next, rate*prob)
 		}
-	}
+	})
 	for _, s := range state.within {
 		to(level, s.to*n+a, s.rate)
 	}
 	leaving := state.finish
-	if level > m.servers() {
+	if waiting := level - m.servers(); waiting > 0 {
 		leaving = state.restart
+		to(level-1, phase, float64(waiting)*m.patience)
 	}
 	for _, s := range leaving {
 		to(level-1, s.to*n+a, s.rate)
 	}
 }
 
-// solve returns the distribution of the chain, and all the measures but the
-// distributions of times.
-func (m model) solve(j *job.Job) (Result, levels, error) {
+// measures returns all but ResponseTimeDist, for servers that keep one speed.
+func (m *model) measures(j *job.Job, pi chain) (res Result, err error) {
 	var (
-		res            Result
-		served, queued wide.Float // rates of arrivals that find a free server, and that wait
-		c              = m.servers()
+		c      = m.servers()
+		prompt = m.arriving(j, pi, c-1, 0, c) // the rate of customers who find a free server
+		queued wide.Float                     // and of those who wait
 	)
-	if m.capacity == 0 {
-		pi, err := qbd.Homogeneous{Boundary: c + 1, Phases: m.phases, Rates: m.rates}.Stationary(j.Context(), &j.Settings)
-		if err != nil {
-			return res, nil, err
-		}
-		res.QueueLengthDist, res.Waiting, res.LogLoss = Distribution{pi}, pi.Excess(c), -math.MaxFloat64
-		queued = m.arriving(j, pi, c, c+1).Add(arrivalRate(m.arrivals.PhaseRates(), pi.Tail(c+1)))
+	res.QueueLengthDist, res.Waiting, res.LogLoss = Distribution{pi}, pi.Excess(c), -math.MaxFloat64
+	if tail, ok := pi.(endless); ok {
+		queued = m.arriving(j, pi, c, c, math.MaxInt).AddMul(arrivalRate(m.arrivals.PhaseRates(), tail.Tail(c+1)), wide.New(m.batch.mean))
 	} else {
-		pi, err := qbd.Chain{Levels: min(m.capacity, math.MaxInt-1) + 1, Phases: m.phases, Rates: m.rates}.Stationary(j.Context(), &j.Settings)
-		if err != nil {
-			return res, nil, err
-		}
-		res.QueueLengthDist = Distribution{pi}
-		res.Waiting = pi.Excess(c)
-		loss := m.arriving(j, pi, m.capacity, m.capacity+1).Div(wide.New(m.rate))
+		queued = m.arriving(j, pi, m.top, c, m.top)
+	}
+	if m.capacity > 0 && m.top == m.capacity {
+		loss := m.arriving(j, pi, m.top, m.top, math.MaxInt).Div(wide.New(m.rate))
 		res.Loss, res.LogLoss = min(loss.Float64(), 1), min(max(loss.Log(), -math.MaxFloat64), 0)
-		queued = m.arriving(j, pi, c, m.capacity)
 	}
-	served = m.arriving(j, res.QueueLengthDist.levels, 0, c)
+	var line line
+	if !queued.IsZero() && j.Err() == nil {
+		if line, err = m.timeInLine(j, pi, c); err != nil {
+			return res, err
+		}
+		if m.top == 0 && queued.Div(wide.New(m.rate)).Exponent() < rare {
+			queued = line.flow // the levels above the servers were summed in float64, and may have underflowed
+		}
+	}
 	if err := j.Err(); err != nil {
-		return res, nil, err
+		return res, err
 	}
-	accepted := served.Add(queued)
-	if res.Throughput = m.rate; m.capacity > 0 {
-		res.Throughput = min(accepted.Float64(), m.rate)
+	res.WaitProb = queued.Div(prompt.Add(queued)).Float64()
+	if m.patience > 0 {
+		queued, res.Abandon = line.flow, min(m.patience/m.rate*res.Waiting, 1)
+	}
+	served := prompt.Add(queued)
+	if res.Throughput = m.rate; m.capacity > 0 || m.patience > 0 {
+		res.Throughput = min(served.Float64(), m.rate)
 	}
 	res.Utilization = min(res.Throughput/m.busyRate, 1)
-	res.WaitProb = queued.Div(accepted).Float64()
-	res.WaitDist = WaitDistribution{prob: queued.Div(accepted), never: served.Div(accepted)}
 	res.QueueLength = res.QueueLengthDist.Mean()
 	res.Wait, res.ResponseTime = res.Waiting/res.Throughput, res.QueueLength/res.Throughput
-	res.WaitDist.mean = res.Wait
-	return res, res.QueueLengthDist.levels, j.Err()
+	if m.patience > 0 {
+		// Little's law would count those who give up too.
+		res.Wait = line.waited.Div(served).Float64()
+		res.ResponseTime = res.Wait + float64(c)/m.busyRate
+	}
+	if notAmount(res.ResponseTime + res.Abandon) {
+		return res, errRange
+	}
+	res.WaitDist = WaitDistribution{prob: queued.Div(served), never: prompt.Div(served), served: res.Throughput / m.rate, mean: res.Wait, delay: line.time}
+	return res, nil
+}
+
+var errRange = job.Invalid("a measure of the queue is beyond the range of float64")
+
+// meanBusy returns the mean number of busy servers.
+func (m *model) meanBusy(pi levels) float64 {
+	busy := float64(m.servers()) * pi.Survival(m.servers()-1)
+	for n := range m.servers() {
+		busy += float64(n) * pi.LevelProb(n)
+	}
+	return busy
 }
 
 // arrivalRate returns the rate of arrivals from phases with the given probabilities.
@@ -121,14 +137,54 @@ func arrivalRate(rates, probs []float64) (sum wide.Float) {
 	return sum
 }
 
-// arriving returns the rate of the arrivals that find at least from customers, and
-// fewer than end. It stops short if j is cancelled.
-func (m model) arriving(j *job.Job, pi levels, from, end int) (sum wide.Float) {
+// arriving returns the rate of the customers who arrive at the levels up to last and
+// have at least from others ahead of them, and fewer than end. It stops short if j is
+// cancelled.
+func (m *model) arriving(j *job.Job, pi chain, last, from, end int) (sum wide.Float) {
 	rates := m.arrivals.PhaseRates()
-	for level := from; level < end && j.Err() == nil; level++ {
-		sum = sum.AddMul(levelProb(pi, level), arrivalRate(rates, pi.Conditional(level)))
+	for level := max(from-m.batch.largest()+1, 0); level <= last && level < end && j.Err() == nil; level++ {
+		var customers float64
+		for k := max(from-level, 0); k < min(end-level, m.batch.largest()); k++ {
+			customers += m.batch.atLeast[k]
+		}
+		sum = sum.AddMul(levelProb(pi, level), arrivalRate(rates, pi.Conditional(level)).Mul(wide.New(customers)))
 	}
 	return sum
+}
+
+// entering returns the rate of the batches that arrive at a level, by the phase that
+// they leave behind once they have filled the servers, if any are free, up to busy.
+func (m *model) entering(pi chain, level, busy int) []wide.Float {
+	flow := make([]wide.Float, m.phases(level))
+	m.arrive(pi.Conditional(level), func(phase int, prob, rate float64) {
+		flow[phase] = flow[phase].AddMul(wide.New(prob), wide.New(rate))
+	})
+	wide.Scale(flow, levelProb(pi, level))
+	for ; level < busy; level++ {
+		flow = m.start(flow, level)
+	}
+	return flow
+}
+
+// start returns a flow over the phases of so many busy servers, after one more has started.
+func (m *model) start(flow []wide.Float, busy int) []wide.Float {
+	next, n := make([]wide.Float, m.phases(busy+1)), m.arrivals.Phases()
+	for k, state := range m.crews[busy] {
+		for _, s := range state.start {
+			wide.AddScaled(next[s.to*n:][:n], wide.New(s.rate), flow[k*n:])
+		}
+	}
+	return next
+}
+
+// arrive passes on the terms of x·D1.
+func (m *model) arrive(x []float64, add func(phase int, x, rate float64)) {
+	n := m.arrivals.Phases()
+	for i, v := range x {
+		for next, rate := range m.arrivals.Arrivals(i % n) {
+			add(i-i%n+next, v, rate)
+		}
+	}
 }
 
 // levelProb returns the probability of a level, however small.

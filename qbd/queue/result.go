@@ -3,18 +3,20 @@ package queue
 import (
 	"math"
 
+	"github.com/ergodic/ergodic/internal/count"
 	"github.com/ergodic/ergodic/qbd/phase"
 )
 
 // Result holds the measures of a queue in the long run. Waits and response times
-// are those of the customers who are not lost. A field that ends in Dist is the
-// distribution behind a mean, and is left out of JSON.
+// are those of the customers who are served: not of those who are lost or give up. A
+// field that ends in Dist is the distribution behind a mean, and is left out of JSON.
 type Result struct {
 	Throughput  float64 // customers served in a unit of time
 	Utilization float64 // the share of its time that a server is busy
 	Loss        float64 // the share of arrivals that find no room
 	LogLoss     float64 // its natural logarithm, however small; -math.MaxFloat64 if none is lost
-	WaitProb    float64 // the share of customers who have to wait
+	Abandon     float64 `json:",omitzero"` // the share of arrivals that give up waiting
+	WaitProb    float64 // the share that have to wait, of all who find room
 
 	// Means, under the names that package closednet gives them.
 	QueueLength  float64 // customers present
@@ -28,7 +30,16 @@ type Result struct {
 	// ResponseTimeDist is the time from arrival to departure. With a Capacity, it
 	// and WaitDist have phases for each place in the line that is ever likely to be
 	// taken, so each of their probabilities and quantiles costs more in a longer line.
+	//
+	// It is missing for a [Deterministic] queue, and where ServerSpeeds would give it
+	// millions of phases. Its methods then return NaN, and its Validate says why.
 	ResponseTimeDist phase.PH `json:"-"`
+}
+
+// ServiceLevel returns the share of all arrivals whose service begins within the given
+// time. Unlike WaitDist.CDF, it counts those who are lost or give up, as failures.
+func (r Result) ServiceLevel(within float64) float64 {
+	return r.WaitDist.served * r.WaitDist.CDF(within)
 }
 
 // Distribution is the distribution of the number of customers in a queue, those in
@@ -41,7 +52,6 @@ type Distribution struct {
 type levels interface {
 	LevelProb(level int) float64
 	LogLevelProb(level int) float64
-	Conditional(level int) []float64
 	CDF(level int) float64
 	LogCDF(level int) float64
 	Survival(level int) float64
@@ -50,6 +60,18 @@ type levels interface {
 	Moment(k int) float64
 	Variance() float64
 }
+
+// counted gives a count the methods of levels.
+type counted struct{ count.Distribution }
+
+func (c counted) LevelProb(n int) float64    { return min(c.Prob(n).Float64(), 1) }
+func (c counted) LogLevelProb(n int) float64 { return min(c.Prob(n).Log(), 0) }
+func (c counted) CDF(n int) float64          { return c.Distribution.CDF(n).Float64() }
+func (c counted) LogCDF(n int) float64       { return c.Distribution.CDF(n).Log() }
+func (c counted) Survival(n int) float64     { return c.Distribution.Survival(n).Float64() }
+func (c counted) LogSurvival(n int) float64  { return c.Distribution.Survival(n).Log() }
+func (c counted) Moment(k int) float64       { return c.Distribution.Moment(0, k) }
+func (c counted) Excess(n int) float64       { return c.Distribution.Moment(n, 1) }
 
 func (d Distribution) at(f func(levels, int) float64, n int) float64 {
 	if d.levels == nil {
