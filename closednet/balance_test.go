@@ -4,6 +4,8 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+
+	"github.com/ergodic/ergodic/qbd/phase"
 )
 
 // Each class saturates a station of its own, which then sets its throughput.
@@ -12,6 +14,10 @@ func TestClassesWithBottlenecksOfTheirOwn(t *testing.T) {
 	for _, visits := range [][]float64{{1, 1, 0, 0.1, 0}, {1, 0, 1, 0.2, 0}, {1, 0, 0, 1, 0}, {1, 0, 0, 0.1, 1}} {
 		n.Classes = append(n.Classes, Class{Population: 200, Visits: visits})
 	}
+	assert.Equal(t, Linearizer, solved(t, n).Method)
+	assert.InEpsilon(t, 10, solved(t, n).Classes[1].Throughput, 0.001)
+
+	n.Stations[4] = PhaseQueue(1, phase.Erlang(2, 4)) // which has no product form
 	n.Method = Tagged
 	tagged := solved(t, n)
 	assert.Less(t, tagged.Iterations, 100)

@@ -1,6 +1,7 @@
-// Package closednet solves closed queueing networks: a fixed number of customers
-// who circulate among stations, as users do through a web service, jobs through
-// a factory, or trucks between shovels and a crusher.
+// Package closednet solves queueing networks. In a closed one, a fixed number of
+// customers circulate among stations, as users do through a web service, jobs through
+// a factory, or trucks between shovels and a crusher. Customers of an [OpenClass]
+// arrive from outside and leave again, beside the closed classes or alone.
 //
 // A [Network] lists its stations and its classes of customers. Here 90 users think
 // for 10 seconds and then queue for one of 8 servers, which needs 4:
@@ -35,7 +36,10 @@
 //
 // # Approximations
 //
-// These stations have no product form:
+// Where a product form has too many classes to be solved exactly, [Linearizer]
+// approximates it, typically within 1% on throughput.
+//
+// These stations have no product form, and only closed classes may visit them:
 //
 //   - [Queue] with times that differ by class, and [PhaseQueue], whose times are
 //     more or less variable than exponential ones.
@@ -43,8 +47,7 @@
 //   - [Custom]: any station that you can solve on its own. See [Isolator].
 //
 // A network with any of them is decomposed: by [Marie]'s method for one class, by
-// [HAM] for two, and by [Tagged] or [SingleClass] for more. The last two also serve
-// where a product form has too many classes. [Solution].Exact tells which kind of
+// [HAM] for two, and by [Tagged] or [SingleClass] for more. [Solution].Exact tells which kind of
 // answer you have. Errors are typically a few percent, and grow to tens of percent
 // when retries are slow or unlike classes saturate a station. [Solution].Notes says
 // when a network is of such a kind.

@@ -226,7 +226,7 @@ func TestManyClasses(t *testing.T) {
 		n.Stations = append(n.Stations, ProcessorSharing(1, times...))
 	}
 	n.Method = ""
-	assert.Equal(t, Tagged, solved(t, n).Method)
+	assert.Equal(t, Linearizer, solved(t, n).Method)
 }
 
 func TestRouting(t *testing.T) {

@@ -22,6 +22,8 @@ type factor struct {
 // customers present. It is 0 if they do not fit.
 func (n node) slowness(k int) float64 {
 	switch {
+	case n.traffic != nil:
+		return n.traffic.slowness(k)
 	case n.kind == dependent:
 		return 1 / n.speeds[min(k, len(n.speeds))-1]
 	case n.kind == delay || k <= n.servers:
@@ -35,6 +37,9 @@ func (n node) slowness(k int) float64 {
 // degree returns the number of customers, at most limit, beyond which the
 // slowness of n is constant.
 func (n node) degree(limit int) int {
+	if n.traffic != nil && !n.single() && n.kind != loss {
+		return limit
+	}
 	switch n.kind {
 	case delay:
 		return limit
@@ -73,28 +78,43 @@ func (n node) factor(demand []wide.Float, limit int) factor {
 // meets returns the visit of a class r customer to the product-form node n, given
 // weights for the number of others that it finds there.
 func (n node) meets(r int, found table) visit {
-	var total, beyond, room, work, share wide.Float
-	for k, weight := range found {
-		total = total.Add(weight)
-		switch {
-		case n.kind == dependent:
-			slow := weight.Mul(wide.New(n.slowness(k + 1)))
-			work, share = work.AddMul(slow, count(k+1)), share.Add(slow)
-		case k < n.servers:
-			room = room.Add(weight)
-		default:
-			beyond = beyond.AddMul(weight, count(k+1-n.servers))
-		}
+	if n.traffic != nil {
+		return n.traffic.meets(n.times[r], found)
 	}
-	v, time := n.unhindered(r), wide.New(n.times[r]).Div(total)
+	var sums encounters
+	for k, weight := range found {
+		sums.add(&n, k, weight)
+	}
+	return sums.visit(n, r)
+}
+
+// encounters holds the sums over the number of others found that decide a visit.
+type encounters struct{ total, beyond, room, work, share wide.Float }
+
+// add counts finding k others at n.
+func (e *encounters) add(n *node, k int, weight wide.Float) {
+	e.total = e.total.Add(weight)
+	switch {
+	case n.kind == dependent:
+		slow := weight.Mul(wide.New(n.slowness(k + 1)))
+		e.work, e.share = e.work.AddMul(slow, count(k+1)), e.share.Add(slow)
+	case k < n.servers:
+		e.room = e.room.Add(weight)
+	default:
+		e.beyond = e.beyond.AddMul(weight, count(k+1-n.servers))
+	}
+}
+
+func (e *encounters) visit(n node, r int) visit {
+	v, time := n.unhindered(r), wide.New(n.times[r]).Div(e.total)
 	switch n.kind {
 	case dependent:
-		v.service, v.busy = work.Mul(time).Float64(), share.Mul(time).Float64()
+		v.service, v.busy = e.work.Mul(time).Float64(), e.share.Mul(time).Float64()
 	case loss:
-		v.loss, v.served = beyond.Div(total).Float64(), room.Div(total).Float64()
+		v.loss, v.served = e.beyond.Div(e.total).Float64(), e.room.Div(e.total).Float64()
 		v.service, v.busy = v.service*v.served, v.busy*v.served
 	default:
-		v.wait = beyond.Mul(time).Div(count(n.servers)).Float64()
+		v.wait = e.beyond.Mul(time).Div(count(n.servers)).Float64()
 	}
 	return v
 }

@@ -104,3 +104,34 @@ func (c *Class) UnmarshalJSON(data []byte) error {
 	*c = Class{Population: in.Population, Visits: in.Visits, Routing: routing}
 	return nil
 }
+
+type openClassJSON struct {
+	ArrivalRate float64
+	Visits      []float64   `json:",omitzero"`
+	Entry       []float64   `json:",omitzero"`
+	Routing     [][]float64 `json:",omitzero"`
+}
+
+// MarshalJSON writes the fields of c, with Routing as an array of rows.
+func (c OpenClass) MarshalJSON() ([]byte, error) {
+	out := openClassJSON{ArrivalRate: c.ArrivalRate, Visits: c.Visits, Entry: c.Entry}
+	if !sparse.IsNil(c.Routing) {
+		out.Routing = sparse.Rows(c.Routing)
+	}
+	return json.Marshal(out)
+}
+
+// UnmarshalJSON reads what [OpenClass.MarshalJSON] writes. A Routing that is not square
+// is an error.
+func (c *OpenClass) UnmarshalJSON(data []byte) error {
+	var in *openClassJSON
+	if err := json.Unmarshal(data, &in); err != nil || in == nil {
+		return err
+	}
+	routing, err := sparse.Square("Routing", in.Routing)
+	if err != nil {
+		return prefixed(err)
+	}
+	*c = OpenClass{ArrivalRate: in.ArrivalRate, Visits: in.Visits, Entry: in.Entry, Routing: routing}
+	return nil
+}

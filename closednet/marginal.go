@@ -13,10 +13,11 @@ import (
 )
 
 // Marginal returns the distribution of the number of customers at a station: of
-// those of the given classes, or of all if classes is nil. It costs a convolution
-// over all populations, as [Convolution] does without its savings for many classes.
+// those of the given closed classes, or of all if classes is nil. It costs a convolution
+// over all populations, as [Convolution] does without its savings for many classes. With
+// open classes the number has no limit, and probabilities below 1e-300 far out are 0.
 //
-// After an approximation it is the distribution in the network of flow-equivalent
+// After [Linearizer] it is exact. After another approximation it is the distribution in the network of flow-equivalent
 // stations. After [HAM], [Tagged] and [SingleClass] its mean therefore differs from
 // QueueLength, within their error, and after the last two classes must be nil.
 func (s *Solution) Marginal(ctx context.Context, station int, classes []int, settings *ergodic.Settings) (*Distribution, error) {
@@ -83,6 +84,11 @@ func (s *Solution) marginal(j *job.Job, station int, classes []int) (*Distributi
 	if err != nil {
 		return nil, err
 	}
+	if classes == nil && len(s.open.hosts) > 0 && s.open.hosts[station].traffic != nil {
+		if prob, err = s.open.hosts[station].traffic.everybody(j, prob); err != nil {
+			return nil, err
+		}
+	}
 	return &Distribution{counts.FromWeights(prob)}, nil
 }
 
@@ -137,6 +143,9 @@ func (n Network) flowEquivalent(j *job.Job, stations []int) ([]float64, error) {
 	m, err := n.read(j)
 	if err != nil {
 		return nil, err
+	}
+	if len(n.Open) > 0 {
+		return nil, job.Invalid(fmt.Sprintf("a flow-equivalent station is for a closed network, but Open has %d", len(n.Open)))
 	}
 	if len(m.pop) != 1 {
 		return nil, job.Invalid(fmt.Sprintf("a flow-equivalent station is for one class, and there are %d", len(m.pop)))

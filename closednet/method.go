@@ -54,7 +54,14 @@ const (
 	// cheapest method, and suits stations with tens of servers or more.
 	SingleClass Method = "single-class"
 
-	// Simulation estimates the measures of any network without a [Custom] station,
+	// Linearizer approximates a product form with any number of classes, by the method
+	// of Chandy and Neuse. It is mean value analysis at the full population alone, with
+	// an estimate of what an arrival finds. A sweep takes O(M·R) time, and about a hundred
+	// are made for each class, or for each pair of classes while M·R³ is at most 1e5, which
+	// is more accurate. Stations may have several servers or speeds.
+	Linearizer Method = "linearizer"
+
+	// Simulation estimates the measures of any closed network without a [Custom] station,
 	// and gives their confidence intervals in [Solution].HalfWidths. Use it to check
 	// an approximation. It runs only when named, for as long as [Network].Plan says.
 	// The result is reproducible, and does not depend on Settings.Workers. It has no
@@ -70,7 +77,7 @@ const (
 	Simulation Method = "simulation"
 )
 
-var methods = []Method{MVA, Convolution, Marie, HAM, Tagged, SingleClass, Simulation}
+var methods = []Method{MVA, Convolution, Marie, HAM, Tagged, SingleClass, Linearizer, Simulation}
 
 // cost is an estimate of work. An operation takes a nanosecond or two.
 type cost struct{ ops, bytes float64 }
@@ -89,7 +96,7 @@ type solver interface {
 
 // solver returns the solver for a method, or the reason why it does not suit m.
 func (m model) solver(j *job.Job, method Method) (solver, error) {
-	if i := slices.IndexFunc(m.nodes, node.isolated); i >= 0 && (method == MVA || method == Convolution) {
+	if i := slices.IndexFunc(m.nodes, node.isolated); i >= 0 && (method == MVA || method == Convolution || method == Linearizer) {
 		return nil, job.Invalid(fmt.Sprintf("Method is %q, but Stations[%d] has no product form", method, m.nodes[i].station))
 	}
 	switch {
@@ -107,6 +114,8 @@ func (m model) solver(j *job.Job, method Method) (solver, error) {
 			return b, nil
 		}
 		return a, nil
+	case method == Linearizer:
+		return &linearizer{split: m.split()}, nil
 	case method == Marie && len(m.pop) > 1:
 		return nil, job.Invalid(fmt.Sprintf("Method is %q, which is for one class, but there are %d different ones", method, len(m.pop)))
 	case method == HAM && len(m.pop) > 2:
@@ -148,6 +157,9 @@ func (m model) choose(j *job.Job) Method {
 			return MVA
 		case convolutionOK || len(m.pop) == 1: // no approximation of one class is cheaper
 			return Convolution
+		}
+		if _, ok := affordable(Linearizer); ok {
+			return Linearizer
 		}
 	}
 	if len(m.pop) == 1 {

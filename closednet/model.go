@@ -15,6 +15,7 @@ const roundoff = 0x1p-46
 type model struct {
 	pop   []int
 	nodes []node
+	open  openClasses // only in the model that was read
 }
 
 // node stands for one station, or for several identical ones.
@@ -26,6 +27,7 @@ type node struct {
 	retry   float64
 	speeds  []float64
 	custom  *Isolator
+	traffic *traffic // nil unless open classes load it
 
 	// By class. All are zero for a class that does not visit.
 	visits, times []float64
@@ -39,6 +41,8 @@ type visit struct {
 	busy    float64 // what the visit adds to the utilization, times the time
 	loss    float64 // the probability of being turned away
 	served  float64 // 1 - loss
+
+	company *company // what it means for open classes, where they have several servers or speeds
 }
 
 // answer is what a method finds.
@@ -54,6 +58,9 @@ type answer struct {
 
 // isolated reports whether n has no product form.
 func (n node) isolated() bool { return n.kind >= fcfs }
+
+// single reports whether n is one server of one speed, with a product form.
+func (n node) single() bool { return (n.kind == queue || n.kind == shared) && n.servers == 1 }
 
 // reach returns the number of customers who visit n.
 func (n node) reach(pop []int) int {
@@ -117,7 +124,7 @@ func (m model) withoutIdleQueues(aggregated bool) model {
 		if !aggregated {
 			most = n.reach(m.pop)
 		}
-		if n.kind != dependent && n.kind != custom && n.servers >= most {
+		if n.kind != dependent && n.kind != custom && n.traffic == nil && n.servers >= most {
 			m.nodes[i].kind = delay
 		}
 	}
@@ -174,7 +181,7 @@ func (m model) mergeStations() (model, []int) {
 	}
 	of, first := groups(len(m.nodes), func(i int) key {
 		n := m.nodes[i]
-		s := signature{}.add(n.retry).add(n.speeds...)
+		s := signature{}.add(n.retry, n.openLoad()).add(n.speeds...)
 		for r := range m.pop {
 			s = s.addClass(n, r)
 		}

@@ -16,7 +16,7 @@ type meanValues struct{ split }
 // unsuited returns the first node that the method cannot solve, if there is one.
 func (s meanValues) unsuited() (node, bool) {
 	for _, n := range s.queues {
-		if n.kind != queue && n.kind != shared || n.servers > 1 {
+		if !n.single() {
 			return n, true
 		}
 	}
@@ -49,7 +49,7 @@ func (s meanValues) solve(j *job.Job) (answer, error) {
 		unit[d] = s.cycle(visits, r)
 		think[d] = s.think[r].Div(unit[d]).Float64()
 		for _, n := range s.queues {
-			demand[d] = append(demand[d], n.demand(r).Div(unit[d]).Float64())
+			demand[d] = append(demand[d], n.demand(r).Div(unit[d]).Float64()*n.slowness(1))
 		}
 	}
 
@@ -90,7 +90,7 @@ func (s meanValues) solve(j *job.Job) (answer, error) {
 	}
 	for d, r := range order {
 		for i, ahead := range lengths(l.size - 1 - l.stride[d]) {
-			visits[s.index[i]][r].wait = s.queues[i].times[r] * ahead
+			visits[s.index[i]][r].wait = s.queues[i].times[r] * s.queues[i].behind(ahead)
 		}
 	}
 	return answer{visits: visits, constant: constant, substitute: s.model}, stopped

@@ -16,11 +16,16 @@ import (
 	"github.com/ergodic/ergodic/internal/sparse"
 )
 
-// Network is a closed queueing network: a fixed number of customers who go from
-// station to station for ever. Stations and classes are known by their indices.
+// Network is a queueing network. A closed class is a fixed number of customers who go
+// from station to station for ever, and those of an open class arrive from outside and
+// leave again. Stations and classes are known by their indices.
 type Network struct {
 	Stations []Station
 	Classes  []Class
+
+	// Open lists the open classes. They are numbered after the closed ones, in a
+	// station's times and in [Solution].Classes. Either list may be empty.
+	Open []OpenClass `json:",omitempty"`
 
 	// Method names the method of solution. If it is empty, the most accurate
 	// that is affordable is used.
@@ -68,20 +73,20 @@ func prefixed(err error) error {
 	return fmt.Errorf("closednet: %w", err)
 }
 
-// read checks n, and returns it with a node for each station and all its classes.
+// read checks n, and returns it with a node for each station and all its closed classes.
 func (n Network) read(j *job.Job) (model, error) {
 	switch {
 	case len(n.Stations) == 0:
 		return model{}, job.Invalid("Stations is empty")
-	case len(n.Classes) == 0:
-		return model{}, job.Invalid("Classes is empty")
+	case len(n.Classes)+len(n.Open) == 0:
+		return model{}, job.Invalid("Classes is empty, and so is Open")
 	case n.Method != "" && !slices.Contains(methods, n.Method):
 		return model{}, job.Invalid(fmt.Sprintf("Method is %q, not one of %q", n.Method, methods))
 	case n.Plan.check() != nil:
 		return model{}, n.Plan.check()
 	}
-	if bytes := 200 * float64(len(n.Stations)) * float64(len(n.Classes)); !j.Fits(bytes) {
-		return model{}, j.TooLarge(bytes, fmt.Sprintf("a network of %d stations and %d classes", len(n.Stations), len(n.Classes)))
+	if bytes := 200 * float64(len(n.Stations)) * float64(len(n.Classes)+len(n.Open)); !j.Fits(bytes) {
+		return model{}, j.TooLarge(bytes, fmt.Sprintf("a network of %d stations and %d classes", len(n.Stations), len(n.Classes)+len(n.Open)))
 	}
 	m := model{pop: make([]int, len(n.Classes)), nodes: make([]node, len(n.Stations))}
 	visits := make([][]float64, len(n.Classes))
@@ -97,10 +102,17 @@ func (n Network) read(j *job.Job) (model, error) {
 	if customers >= math.MaxInt32 {
 		return model{}, j.TooLarge(16*customers, fmt.Sprintf("a network of %g customers", customers))
 	}
+	for r, class := range n.Open {
+		v, err := class.visits(j, len(n.Stations))
+		if err != nil {
+			return model{}, fmt.Errorf("Open[%d].%w", r, err)
+		}
+		visits, m.open.rates = append(visits, v), append(m.open.rates, class.ArrivalRate)
+	}
 	for i, station := range n.Stations {
 		column := make([]float64, len(visits))
 		for r := range column {
-			if m.pop[r] > 0 {
+			if r < len(m.pop) && m.pop[r] > 0 || r >= len(m.pop) && m.open.rates[r-len(m.pop)] > 0 {
 				column[r] = visits[r][i]
 			}
 		}
@@ -112,6 +124,9 @@ func (n Network) read(j *job.Job) (model, error) {
 		if err := j.Err(); err != nil {
 			return model{}, err
 		}
+	}
+	if err := m.separateOpen(); err != nil {
+		return model{}, err
 	}
 	return m, m.checkCycles()
 }
@@ -158,8 +173,8 @@ func (c Class) visits(j *job.Job, stations int) ([]float64, error) {
 	return c.Visits, nil
 }
 
-// routedVisits solves the traffic equations.
-func routedVisits(j *job.Job, routing mat.Matrix, stations int) ([]float64, error) {
+// readRouting copies and checks a matrix of probabilities, but for the sums of its rows.
+func readRouting(j *job.Job, routing mat.Matrix, stations int) (*sparse.Matrix, error) {
 	if rows, cols := routing.Dims(); rows != stations || cols != stations {
 		return nil, job.Invalid(fmt.Sprintf("Routing is %d×%d, for %d stations", rows, cols, stations))
 	}
@@ -170,13 +185,25 @@ func routedVisits(j *job.Job, routing mat.Matrix, stations int) ([]float64, erro
 	if err != nil {
 		return nil, err
 	}
+	for from := range stations {
+		cols, probs := moves.Row(from)
+		if k := slices.IndexFunc(probs, notAmount); k >= 0 {
+			return nil, job.Invalid(fmt.Sprintf("Routing has %v in row %d, column %d, which is not a probability", probs[k], from, cols[k]))
+		}
+	}
+	return moves, nil
+}
+
+// routedVisits solves the traffic equations.
+func routedVisits(j *job.Job, routing mat.Matrix, stations int) ([]float64, error) {
+	moves, err := readRouting(j, routing, stations)
+	if err != nil {
+		return nil, err
+	}
 	p, sums, entered := kernel.NewMatrix[float64](stations, stations), make([]float64, stations), make([]bool, stations)
 	for from := range stations {
 		cols, probs := moves.Row(from)
 		for k, to := range cols {
-			if notAmount(probs[k]) {
-				return nil, job.Invalid(fmt.Sprintf("Routing has %v in row %d, column %d, which is not a probability", probs[k], from, to))
-			}
 			p.Row(from)[to], entered[to] = probs[k], true
 			sums[from] += probs[k]
 		}

@@ -127,6 +127,9 @@ func TestTooLarge(t *testing.T) {
 		for _, pop := range []int{math.MaxInt, 900_000_000} {
 			n := Network{Stations: []Station{Delay(1, 2), ProcessorSharing(1, 1, 2), ProcessorSharing(1, 2, 1)},
 				Classes: []Class{{Population: pop}, {Population: pop}}, Method: method}
+			if method == Linearizer {
+				n.Stations[1] = ProcessorSharing(2, 1, 2) // single servers cost it nothing at any population
+			}
 			if method == Marie {
 				n.Classes[1].Population = 0
 			}

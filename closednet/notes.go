@@ -24,6 +24,18 @@ func (s *Solution) notes(m model) string {
 			}
 		}
 	}
+	if s.Method == Linearizer {
+		note(func(n node, at Measures) string {
+			switch {
+			case at.Utilization > 1.01:
+				return fmt.Sprintf("has a utilization of %.3g, which is impossible: method %q has failed here", at.Utilization, s.Method)
+			case n.kind == loss || n.kind == dependent:
+				return fmt.Sprintf("is of a kind on which the error of method %q has not been measured", s.Method)
+			}
+			return ""
+		})
+		return strings.Join(notes, "\n")
+	}
 	classes := len(m.pop) > 1
 	note(func(n node, at Measures) string {
 		switch {

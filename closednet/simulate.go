@@ -91,6 +91,9 @@ func (n Network) simulate(j *job.Job) (*Solution, error) {
 	if err != nil {
 		return nil, err
 	}
+	if len(n.Open) > 0 {
+		return nil, job.Invalid(fmt.Sprintf("Method is %q, which is for closed classes, but Open has %d", Simulation, len(n.Open)))
+	}
 	if i := slices.IndexFunc(m.nodes, func(n node) bool { return n.kind == custom }); i >= 0 {
 		return nil, job.Invalid(fmt.Sprintf("Method is %q, but Stations[%d] is Custom, and has no moves to follow", Simulation, i))
 	}

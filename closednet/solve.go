@@ -16,7 +16,7 @@ type Solution struct {
 	// Stations holds the measures of each station, over all classes.
 	Stations []Measures
 
-	// Classes holds the measures of each class.
+	// Classes holds the measures of each closed class, and then of each open one.
 	Classes []ClassMeasures
 
 	Method     Method // the method that ran
@@ -32,16 +32,19 @@ type Solution struct {
 	HalfWidths *HalfWidths `json:",omitempty"`
 
 	// LogConstant is the natural logarithm of the normalising constant G of the
-	// product form, after MVA and Convolution. Otherwise it is 0.
+	// product form, after MVA and Convolution. Otherwise it is 0. With open classes it
+	// is that of the closed ones, at stations that the open ones slow down.
 	LogConstant float64
 
 	substitute model // the product-form network that was solved
 	node       []int // the node of each station in it
 	class      []int // the class of each class in it, or -1; nil if they are aggregated
 	pop        []int // the population of each class
+	open       openClasses
 }
 
-// ClassMeasures holds the measures of one class.
+// ClassMeasures holds the measures of one class. The cycle of an open class is a
+// customer's whole stay in the network.
 type ClassMeasures struct {
 	Throughput float64    // cycles made in a unit of time, by the whole class
 	CycleTime  float64    // mean time of a cycle, the delays included
@@ -74,6 +77,9 @@ type Measures struct {
 }
 
 // Solve returns the measures of the network in the long run.
+//
+// If the open classes bring a station more work than it can do, the error is an
+// [*ergodic.UnstableError] that names the station.
 //
 // An approximation sweeps until its estimated relative error, against its own
 // fixed point, is within Settings.Tolerance. It reports each sweep to
@@ -119,7 +125,10 @@ func (n Network) solve(j *job.Job) (*Solution, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Solution{Method: n.Method, pop: given.pop}
+	if err := given.admitOpen(j); err != nil {
+		return nil, err
+	}
+	s := &Solution{Method: n.Method, pop: given.pop, open: given.open}
 	m := given.withoutIdleQueues(n.Method == Tagged || n.Method == SingleClass)
 	m, s.node = m.mergeStations()
 	m, class := m.mergeClasses(n.Method != HAM || len(m.pop) > 2)
@@ -131,7 +140,7 @@ func (n Network) solve(j *job.Job) (*Solution, error) {
 	}
 
 	aggregated := s.Method == Tagged || s.Method == SingleClass
-	s.Exact = m.productForm() && (!aggregated || len(m.pop) == 1 || m.onlyDelays())
+	s.Exact = m.productForm() && (!aggregated || len(m.pop) == 1 || m.onlyDelays()) && (s.Method != Linearizer || m.onlyDelays())
 	s.Iterations, s.substitute = a.iterations, a.substitute
 	if slices.Equal(a.substitute.pop, m.pop) && (!aggregated || len(m.pop) <= 1 || m.onlyDelays()) {
 		s.class = class
@@ -207,7 +216,7 @@ func checkRange(visits [][]visit) error {
 // measure fills in the measures by Little's law, from the visits of m.
 func (s *Solution) measure(m model, visits [][]visit, class []int) error {
 	s.Stations, s.Classes = make([]Measures, len(s.node)), make([]ClassMeasures, len(class))
-	sums := make([]flows, len(s.node))
+	sums, met := make([]flows, len(s.node)), make([]company, len(s.open.hosts))
 	for r, c := range class {
 		s.Classes[r].Stations = make([]Measures, len(s.node))
 		if c < 0 {
@@ -225,8 +234,16 @@ func (s *Solution) measure(m model, visits [][]visit, class []int) error {
 			own.add(arrivals, visits[k][c])
 			sums[i].add(arrivals, visits[k][c])
 			s.Classes[r].Stations[i] = own.measures()
+			if len(s.open.rates) > 0 {
+				met[i].add(arrivals.Mul(wide.New(m.nodes[k].times[c])).Float64(), visits[k][c].company)
+			}
 		}
 	}
+	classes, err := s.open.measure(sums, met)
+	if err != nil {
+		return err
+	}
+	s.Classes = append(s.Classes, classes...)
 	for i, sum := range sums {
 		if s.Stations[i] = sum.measures(); notAmount(s.Stations[i].Throughput) {
 			return errRange

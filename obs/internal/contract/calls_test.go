@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 	"strings"
 
@@ -189,6 +190,7 @@ func timedCalls(unit float64) map[string]call {
 		"sim.Segmentation":     callOf(with2(sim.Segmentation, segmentationModel(unit), plan), func(r sim.SegmentationResult) float64 { return r.Contention.Mean }),
 		"sim.JumpStart":        callOf(with2(sim.JumpStart, jumpStartModel("", unit), plan), func(r sim.JumpStartResult) float64 { return r.Wait.Mean * unit }),
 	}
+	maps.Copy(calls, queueCalls(unit))
 	small := must(ctmc.Explore(context.Background(), pair{}, tandem(15, unit), nil))
 	for method, c := range map[ctmc.Method]*ctmc.Chain[pair]{
 		"": chain, ctmc.Sparse: chain, ctmc.Accelerated: chain, ctmc.Dense: small, ctmc.GaussSeidel: small, ctmc.BlockGaussSeidel: small,
