@@ -30,7 +30,7 @@ func broadcast(ctx context.Context, w io.Writer) error {
 
 	fmt.Fprintln(w, "\nThree bursty nodes send to one receiver. The paper's decomposition misses the bursts.")
 	fmt.Fprintln(w)
-	fmt.Fprintln(w, "receive buffer\tdecomposition\tmixture\texact\t")
+	fmt.Fprintln(w, "receive buffer\tdecomposition\texact\t")
 	bursty := []dph.MMBP{{P: [][]float64{{0.99, 0.01}, {0.05, 0.95}}, Arrival: []float64{0, 0.8}}}
 	small := obs.Broadcast{
 		Channel:        []int{0, 0, 0},
@@ -41,7 +41,7 @@ func broadcast(ctx context.Context, w io.Writer) error {
 	}
 	for _, small.ReceiveBuffer = range []int{2, 4, 8} {
 		fmt.Fprintf(w, "%d\t", small.ReceiveBuffer)
-		for _, small.Method = range []obs.Method{obs.Decomposition, obs.Mixture, obs.Exact} {
+		for _, small.Method = range []obs.Method{obs.Decomposition, obs.Exact} {
 			result, err := small.Solve(ctx, nil)
 			if err != nil {
 				return err

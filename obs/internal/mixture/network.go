@@ -92,7 +92,7 @@ func (r result) doubt(of *broadcast.Receiver, plan schedule.Schedule) string {
 	case r.lossSpread > 0.1 || r.lengthSpread > 0.1:
 		return "the mixture's own checks disagree by more than 10%"
 	case slots < 4*rounds:
-		return "the blocks come round in under 4 slots, with which the mixture can be 20% off"
+		return "the blocks come round in under 4 slots, with which the mixture can be off by half or more"
 	case r.Loss > 0 && r.Loss < 1e-20:
 		return "the loss is smaller than those on which the mixture was checked, and can be off by a factor of 2 or more"
 	case of.Capacity > 100:
