@@ -110,3 +110,9 @@ func TestMixtureFallsBackAndSaysSo(t *testing.T) {
 	assert.Contains(t, res.Notes, "the loss is too small for the mixture")
 	assert.Equal(t, broadcastBy(t, quiet, obs.Decomposition).Receive[0].LogLoss, res.Receive[0].LogLoss)
 }
+
+// The blocks keep these queues empty, so four elements span all that they can be.
+func TestMixtureWithACompleteBasis(t *testing.T) {
+	b := oneReceiver(t, 2, 1, 1, 0, 6)
+	assert.InEpsilon(t, broadcastBy(t, b, obs.Exact).ReceiveLoss[0], broadcastBy(t, b, obs.Mixture).ReceiveLoss[0], 1e-6)
+}

@@ -149,9 +149,12 @@ func (s *system) solve(ctx context.Context, r *broadcast.Receiver) (result, erro
 			rounds = append(rounds, s.rows(ctx, round, cut))
 		}
 		var answers []answer
-		for m := s.size; m > 0 && len(answers) < 3 && ctx.Err() == nil; m -= 1 + min(m/8, 1) {
+		// A very small basis spans all that the feeds can be, unless rounds differ, and
+		// smaller ones would only spoil its answer.
+		complete := false
+		for m := s.size; m > 0 && len(answers) < 3 && !complete && ctx.Err() == nil; m -= 1 + min(m/8, 1) {
 			if a, ok := s.balance(ctx, rounds, anchors[cut], m, cut, to-from); ok {
-				answers = append(answers, a)
+				answers, complete = append(answers, a), m == s.size && m <= 5 && len(rounds) == 1
 			}
 		}
 		if len(answers) == 0 || ctx.Err() != nil {
@@ -163,7 +166,7 @@ func (s *system) solve(ctx context.Context, r *broadcast.Receiver) (result, erro
 			best = answers[1]
 			spread.lost += min(best.lost-answers[0].lost, answers[2].lost-best.lost)
 			spread.length += min(math.Abs(best.length-answers[0].length), math.Abs(best.length-answers[2].length))
-		} else if s.size >= 3 {
+		} else if !complete && s.size >= 3 {
 			spread.lost = math.Inf(1)
 		}
 		total.lost, total.length = total.lost+best.lost, total.length+best.length
