@@ -2,6 +2,7 @@ package dtmc
 
 import (
 	"iter"
+	"math"
 
 	"github.com/ergodic/ergodic/internal/markov"
 )
@@ -27,9 +28,28 @@ func (d *Distribution[S]) Prob(s S) float64 { return d.core().Of(s).Float64() }
 // underflows to 0.
 func (d *Distribution[S]) LogProb(s S) float64 { return d.core().Of(s).Log() }
 
+// ProbOf returns the probability of the states for which the event is true. A nil event gives NaN.
+func (d *Distribution[S]) ProbOf(event func(S) bool) float64 {
+	if event == nil {
+		return math.NaN()
+	}
+	return min(1, d.Mean(func(s S) float64 {
+		if event(s) {
+			return 1
+		}
+		return 0
+	}))
+}
+
+// Marginal returns the distribution of key(s), such as one field of the state. The keys come in the
+// order of their first states. The result has no states if key is nil, or if it gives a value that cannot
+// be compared, such as NaN.
+func Marginal[S, K comparable](d *Distribution[S], key func(S) K) *Distribution[K] {
+	return markov.Boxed[Distribution[K]](markov.Marginal(d.core(), key))
+}
+
 // Mean returns the expected value of f, which it calls once on each state of
-// positive probability. The probability of a set of states is the mean of a
-// function that is 1 on the set and 0 elsewhere. A nil f gives NaN.
+// positive probability. A nil f gives NaN.
 func (d *Distribution[S]) Mean(f func(S) float64) float64 { return d.core().Mean(f).Float64() }
 
 // LogMean returns the natural logarithm of the expected value of f, also where Mean

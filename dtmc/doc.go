@@ -29,9 +29,13 @@
 //
 //   - Where is it in the long run? [Chain.Stationary], or with several closed classes
 //     [Chain.StationaryPerClass] and [Chain.LongRun].
-//   - Where is it after n steps? [Chain.After].
+//   - Where is it after n steps? [Chain.After], [Chain.AtTimes] for many n, and
+//     [Chain.AtVarying] if the probabilities change with time.
 //   - Will it reach these states, how soon, and at what cost? [Chain.HittingProbs],
-//     [Chain.PassageTimes] and [Chain.Rewards]. Within n steps? [Chain.Stopped].
+//     [Chain.PassageTimes] and [Chain.Rewards]. Within n steps? [Chain.FirstPassage].
+//   - What does it earn? [Chain.Accumulated], [Chain.Discounted] and [Chain.Flow].
+//   - Which parameter matters? [Chain.Sensitivity] and [Chain.PassageSensitivity].
+//   - How slowly does it settle? [Chain.RelaxationTime] and [Chain.QuasiStationary].
 //   - Where will it end? [Chain.Absorption].
 //   - How is it connected? [Chain.Classes], [Chain.Period] and [Chain.CyclicClasses].
 //   - What might it do? [Chain.Path].

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/markov"
 )
 
 // After returns the distribution after so many steps. The map start gives the
@@ -17,7 +18,21 @@ import (
 // of rounding, which is about 1e-16 for each step taken. It uses the cheaper of [Power] and
 // [Squaring], so a small chain can go any number of steps.
 func (c *Chain[S]) After(ctx context.Context, start map[S]float64, steps int, settings *ergodic.Settings) (*Distribution[S], error) {
-	return distribution(c.core().After(ctx, start, steps, settings))
+	return markov.Only(c.AtTimes(ctx, start, []int{steps}, settings))
+}
+
+// AtTimes yields the distribution after each of the given numbers of steps, which must not descend. It
+// costs little more than [Chain.After] for the last. An error is the last thing that it yields.
+func (c *Chain[S]) AtTimes(ctx context.Context, start map[S]float64, times []int, settings *ergodic.Settings) iter.Seq2[*Distribution[S], error] {
+	return markov.Each(c.core().At(ctx, start, markov.Times(times...), settings), distribution)
+}
+
+// AtVarying is [Chain.AtTimes] for probabilities that change with time. The rule lists the moves of
+// the step that leads from time t to t+1, from t = 0 on. It is called for every state at every step.
+//
+// The chain gives only the states, so explore it with a rule that has every move that can ever happen.
+func (c *Chain[S]) AtVarying(ctx context.Context, start map[S]float64, rule func(t int, s S, to func(S, float64)), times []int, settings *ergodic.Settings) iter.Seq2[*Distribution[S], error] {
+	return markov.Each(c.core().AtVarying(ctx, start, markov.Timed(rule), markov.Times(times...), settings), distribution)
 }
 
 // Stopped returns a copy of the chain in which the states of the target are absorbing.

@@ -32,6 +32,8 @@ func chain[S comparable](c *markov.Chain[S], err error) (*Chain[S], error) {
 	return markov.Boxed[Chain[S]](c), kind.Wrap(err)
 }
 
+func number(x float64, err error) (float64, error) { return x, kind.Wrap(err) }
+
 // Explore returns the chain of all the states that can be reached from start.
 //
 // It calls rule once for each state s, on the caller's goroutine, and rule calls to
@@ -80,6 +82,9 @@ type Triplet = dtmc.Triplet
 func FromTriplets(states int, entries []Triplet) (*Chain[int], error) {
 	return chain(markov.FromTriplets(kind, states, entries))
 }
+
+// String returns the size of the chain and its first few moves.
+func (c *Chain[S]) String() string { return c.core().String() }
 
 // Len returns the number of states.
 func (c *Chain[S]) Len() int { return c.core().Len() }

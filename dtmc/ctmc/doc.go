@@ -28,9 +28,13 @@
 //
 //   - Where is it in the long run? [Chain.Stationary], or with several closed classes
 //     [Chain.StationaryPerClass] and [Chain.LongRun].
-//   - Where is it at time t? [Chain.At]. Where has it been until then? [Chain.Average].
+//   - Where is it at time t? [Chain.At], [Chain.AtTimes] for a curve, and [Chain.AtVarying]
+//     if the rates change with time. Where has it been until then? [Chain.Average].
 //   - Will it reach these states, how soon, and at what cost? [Chain.HittingProbs],
-//     [Chain.PassageTimes] and [Chain.Rewards]. By time t? [Chain.Stopped].
+//     [Chain.PassageTimes] and [Chain.Rewards]. By time t? [Chain.FirstPassage].
+//   - What does it earn? [Chain.Accumulated], [Chain.Discounted] and [Chain.Flow].
+//   - Which parameter matters? [Chain.Sensitivity] and [Chain.PassageSensitivity].
+//   - How slowly does it settle? [Chain.RelaxationTime] and [Chain.QuasiStationary].
 //   - Where will it end? [Chain.Absorption].
 //   - How is it connected? [Chain.Classes].
 //   - What might it do? [Chain.Path].

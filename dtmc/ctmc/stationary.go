@@ -16,6 +16,11 @@ func distribution[S comparable](d *markov.Distribution[S], err error) (*Distribu
 	return markov.Boxed[Distribution[S]](d), kind.Wrap(err)
 }
 
+// Marginal returns the distribution of key(s), as [dtmc.Marginal] does.
+func Marginal[S, K comparable](d *Distribution[S], key func(S) K) *Distribution[K] {
+	return dtmc.Marginal(d, key)
+}
+
 // Method names an algorithm. See [dtmc.Method].
 type Method = dtmc.Method
 

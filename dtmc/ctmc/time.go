@@ -28,6 +28,11 @@ const (
 	Resolvent Method = "resolvent"
 )
 
+// Magnus is the method of [Chain.AtVarying]: the commutator-free Magnus integrator of order 4, with steps
+// whose length follows their estimated error. Each step solves a few chains with constant rates, which may
+// be stiff. The default of MaxIterations is a million steps.
+const Magnus Method = "magnus"
+
 // At returns the distribution at time t. The map start gives the probability of
 // starting in each state: map[S]float64{s: 1} for the state s, or
 // maps.Collect(d.All()) for the distribution d.
@@ -41,7 +46,27 @@ const (
 // which guarantee it has. FullRange rules out Resolvent, and extends the relative
 // accuracy to 1e-250.
 func (c *Chain[S]) At(ctx context.Context, start map[S]float64, t float64, settings *ergodic.Settings) (*Distribution[S], error) {
-	return distribution(c.core().At(ctx, start, t, settings))
+	return markov.Only(c.AtTimes(ctx, start, []float64{t}, settings))
+}
+
+// AtTimes yields the distribution at each of the times, which must not descend. It follows the chain only
+// once, so a whole curve costs little more than [Chain.At] for its last point. An error is the last thing
+// that it yields.
+func (c *Chain[S]) AtTimes(ctx context.Context, start map[S]float64, times []float64, settings *ergodic.Settings) iter.Seq2[*Distribution[S], error] {
+	return markov.Each(c.core().At(ctx, start, markov.Times(times...), settings), distribution)
+}
+
+// AtVarying is [Chain.AtTimes] for rates that change with time. The rule lists the moves out of s at time
+// t, from t = 0 on. The chain gives only the states, so explore it with a rule that has every move that
+// can ever happen.
+//
+// The rates may jump at the given times. A jump elsewhere is found too, at a cost, but a pulse shorter than
+// about a hundredth of the horizon can be missed: list its ends among the times.
+//
+// The method is [Magnus]. The errors of all the probabilities sum to less than Tolerance, and those above
+// 1e-100 have a relative error of about 1e-6 or less. Both are estimates.
+func (c *Chain[S]) AtVarying(ctx context.Context, start map[S]float64, rule func(t float64, s S, to func(S, float64)), times []float64, settings *ergodic.Settings) iter.Seq2[*Distribution[S], error] {
+	return markov.Each(c.core().AtVarying(ctx, start, markov.Timed(rule), markov.Times(times...), settings), distribution)
 }
 
 // Average is [Chain.At] for the mean share of the time from 0 to t that is spent in

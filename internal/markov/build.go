@@ -72,17 +72,14 @@ func withLoops(m *sparse.Matrix) *sparse.Matrix {
 	if empty == 0 {
 		return m
 	}
-	entries := len(m.Col) + empty
-	full := &sparse.Matrix{Start: make([]int32, 1, len(m.Start)), Col: make([]int32, 0, entries), Val: make([]float64, 0, entries)}
+	b := sparse.NewBuilder(m.Len(), len(m.Col)+empty)
 	for i := range m.Len() {
-		cols, vals := m.Row(i)
-		if len(cols) == 0 {
-			cols, vals = []int32{int32(i)}, []float64{1}
+		if b.AddAll(m.Row(i)); m.Start[i] == m.Start[i+1] {
+			b.Add(int32(i), 1)
 		}
-		full.Col, full.Val = append(full.Col, cols...), append(full.Val, vals...)
-		full.Start = append(full.Start, int32(len(full.Col)))
+		b.EndRow()
 	}
-	return full
+	return &b.Matrix
 }
 
 // share returns part/whole, but never 0, so that no move is lost to underflow.

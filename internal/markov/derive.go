@@ -47,16 +47,14 @@ func (c *Chain[S]) Stopped(target func(S) bool) (*Chain[S], error) {
 	if target == nil {
 		return nil, errNilTarget
 	}
-	entries := len(c.moves.Col)
-	m := &sparse.Matrix{Start: make([]int32, 1, c.Len()+1), Col: make([]int32, 0, entries), Val: make([]float64, 0, entries)}
+	b := sparse.NewBuilder(c.Len(), len(c.moves.Col))
 	for i := range c.Len() {
 		if !target(c.index.State(i)) {
-			cols, vals := c.moves.Row(i)
-			m.Col, m.Val = append(m.Col, cols...), append(m.Val, vals...)
+			b.AddAll(c.moves.Row(i))
 		} else if c.kind == Discrete {
-			m.Col, m.Val = append(m.Col, int32(i)), append(m.Val, 1)
+			b.Add(int32(i), 1)
 		}
-		m.Start = append(m.Start, int32(len(m.Col)))
+		b.EndRow()
 	}
-	return newChain(c.kind, c.index, m), nil
+	return newChain(c.kind, c.index, &b.Matrix), nil
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic/internal/space"
+	"github.com/ergodic/ergodic/internal/sparse"
 	"github.com/ergodic/ergodic/internal/wide"
 )
 
@@ -33,7 +34,11 @@ func (d *Distribution[S]) Of(s S) wide.Float {
 	if d.empty() {
 		return wide.Float{}
 	}
-	at := d.index.Find(s)
+	return d.at(d.index.Find(s))
+}
+
+// at returns the probability of the state with the given number, which may be -1.
+func (d *Distribution[S]) at(at int) wide.Float {
 	found := at >= 0
 	if found && d.support != nil {
 		at, found = slices.BinarySearch(d.support, int32(at))
@@ -90,4 +95,34 @@ func (d *Distribution[S]) Mean(f func(S) float64) wide.Signed {
 		return wide.Signed{Special: math.NaN()}
 	}
 	return wide.Mean(d.probs, func(at int) float64 { return f(d.index.State(d.number(at))) })
+}
+
+// Marginal returns the distribution of key(s), with the keys in the order of their first states. It has
+// no states if key is nil, or gives a key that cannot be compared.
+func Marginal[S, K comparable](d *Distribution[S], key func(S) K) *Distribution[K] {
+	if d.empty() || key == nil {
+		return new(Distribution[K])
+	}
+	index, of := space.New[K](), make([]int32, d.index.Len())
+	for i := range of {
+		k := key(d.index.State(i))
+		if !index.Hashable(k) {
+			return new(Distribution[K])
+		}
+		if of[i] = int32(index.Add(k, index.Hash(k))); of[i] < 0 {
+			return new(Distribution[K])
+		}
+	}
+	index.Complete()
+	m := &Distribution[K]{index: index, probs: make([]wide.Float, index.Len()), quality: d.quality}
+	members, first := sparse.Groups(of, index.Len())
+	var terms []wide.Float
+	for k := range m.probs {
+		terms = terms[:0]
+		for _, i := range members[first[k]:first[k+1]] {
+			terms = append(terms, d.at(int(i)))
+		}
+		m.probs[k] = atMostOne(wide.Sum(terms))
+	}
+	return m
 }

@@ -75,11 +75,7 @@ func (c *Chain[S]) WithRule(ctx context.Context, rule func(S, func(S, float64)),
 	if err != nil {
 		return nil, err
 	}
-	e := &explorer[S]{job: j, kind: c.kind, index: c.index, closed: true}
-	if entries := len(c.moves.Col); j.Fits(2 * sparse.Bytes(float64(c.Len()), float64(entries))) {
-		e.start.last, e.col.last, e.val.last = make([]int32, 0, c.Len()+1), make([]int32, 0, entries), make([]float64, 0, entries)
-	}
-	moves, err := e.run(rule)
+	moves, err := c.movesBy(j, rule)
 	if err != nil {
 		return nil, err
 	}
@@ -88,6 +84,15 @@ func (c *Chain[S]) WithRule(ctx context.Context, rule func(S, func(S, float64)),
 		moves.Start, moves.Col, next.graph = c.moves.Start, c.moves.Col, c.graph
 	}
 	return next, nil
+}
+
+// movesBy returns the moves that rule gives on the states of c.
+func (c *Chain[S]) movesBy(j *job.Job, rule func(S, func(S, float64))) (*sparse.Matrix, error) {
+	e := &explorer[S]{job: j, kind: c.kind, index: c.index, closed: true}
+	if entries := len(c.moves.Col); j.Fits(2 * sparse.Bytes(float64(c.Len()), float64(entries))) {
+		e.start.last, e.col.last, e.val.last = make([]int32, 0, c.Len()+1), make([]int32, 0, entries), make([]float64, 0, entries)
+	}
+	return e.run(rule)
 }
 
 func (e *explorer[S]) run(rule func(S, func(S, float64))) (*sparse.Matrix, error) {

@@ -11,49 +11,17 @@ import (
 	"github.com/ergodic/ergodic/internal/wide"
 )
 
-// After returns the distribution of a discrete chain after so many steps.
-func (c *Chain[S]) After(ctx context.Context, start map[S]float64, steps int, settings *ergodic.Settings) (*Distribution[S], error) {
-	return only(c.AfterSteps(ctx, start, []int{steps}, settings))
-}
-
-// AfterSteps yields the distribution of a discrete chain after each number of steps.
-func (c *Chain[S]) AfterSteps(ctx context.Context, start map[S]float64, steps []int, settings *ergodic.Settings) iter.Seq2[*Distribution[S], error] {
-	return c.evolve(ctx, start, settings, func(p transient.Problem, yield func(transient.Result) bool) error {
-		counts := make([]int64, len(steps))
-		for k, count := range steps {
-			switch counts[k] = int64(count); {
-			case count < 0:
-				return job.Invalid(fmt.Sprintf("the number of steps is %d, less than 0", count))
-			case k > 0 && count < steps[k-1]:
-				return job.Invalid(fmt.Sprintf("steps[%d] is %d, less than the %d before it", k, count, steps[k-1]))
-			}
-		}
-		return p.After(counts, yield)
-	})
-}
-
-// At returns the distribution of a continuous chain at time t.
-func (c *Chain[S]) At(ctx context.Context, start map[S]float64, t float64, settings *ergodic.Settings) (*Distribution[S], error) {
-	return only(c.AtTimes(ctx, start, []float64{t}, settings))
-}
-
-// AtTimes yields the distribution of a continuous chain at each of the times.
-func (c *Chain[S]) AtTimes(ctx context.Context, start map[S]float64, times []float64, settings *ergodic.Settings) iter.Seq2[*Distribution[S], error] {
-	return c.evolve(ctx, start, settings, func(p transient.Problem, yield func(transient.Result) bool) error {
-		if err := checkTimes(times...); err != nil {
-			return err
-		}
-		return p.At(times, yield)
+// At yields the distribution at each horizon.
+func (c *Chain[S]) At(ctx context.Context, start map[S]float64, horizons []transient.Horizon, settings *ergodic.Settings) iter.Seq2[*Distribution[S], error] {
+	return c.evolve(ctx, start, settings, horizons, func(p transient.Problem, yield func(transient.Result) bool) error {
+		return p.At(horizons, yield)
 	})
 }
 
 // Average returns the mean of the distribution of a continuous chain from time 0 to t.
 func (c *Chain[S]) Average(ctx context.Context, start map[S]float64, t float64, settings *ergodic.Settings) (*Distribution[S], error) {
-	return only(c.evolve(ctx, start, settings, func(p transient.Problem, yield func(transient.Result) bool) error {
-		if err := checkTimes(t); err != nil {
-			return err
-		}
-		result, err := p.Average(t)
+	return Only(c.evolve(ctx, start, settings, Times(t), func(p transient.Problem, yield func(transient.Result) bool) error {
+		result, err := p.Average(transient.Horizon{Time: t})
 		if err == nil {
 			yield(result)
 		}
@@ -61,32 +29,59 @@ func (c *Chain[S]) Average(ctx context.Context, start map[S]float64, t float64, 
 	}))
 }
 
-func checkTimes(times ...float64) error {
+// Horizon is a time or a number of steps.
+type Horizon = transient.Horizon
+
+// Times returns the horizons of some times, or of some numbers of steps.
+func Times[T int | float64](times ...T) []Horizon {
+	horizons := make([]Horizon, len(times))
 	for k, t := range times {
-		switch {
-		case !usable(t) && len(times) == 1:
-			return job.Invalid("the time is " + unusable(t))
-		case !usable(t):
-			return job.Invalid(fmt.Sprintf("times[%d] is %s", k, unusable(t)))
-		case k > 0 && t < times[k-1]:
-			return job.Invalid(fmt.Sprintf("times[%d] is %v, less than the %v before it", k, t, times[k-1]))
+		if horizons[k].Time = float64(t); T(1)/2 == 0 {
+			horizons[k].Steps = int64(t)
 		}
+	}
+	return horizons
+}
+
+func (c *Chain[S]) checkHorizons(horizons ...Horizon) error {
+	for k, h := range horizons {
+		early := k > 0 && (h.Time < horizons[k-1].Time || h.Steps < horizons[k-1].Steps)
+		if usable(h.Time) && !early {
+			continue
+		}
+		name, show := "the time", func(h Horizon) string { return fmt.Sprint(h.Time) }
+		if c.kind == Discrete {
+			name, show = "the number of steps", func(h Horizon) string { return fmt.Sprint(h.Steps) }
+		}
+		if len(horizons) > 1 {
+			name = fmt.Sprintf("times[%d]", k)
+		}
+		switch {
+		case h.Time < 0:
+			return job.Invalid(fmt.Sprintf("%s is %s, less than 0", name, show(h)))
+		case early:
+			return job.Invalid(fmt.Sprintf("%s is %s, less than the %s before it", name, show(h), show(horizons[k-1])))
+		}
+		return job.Invalid(name + " is " + unusable(h.Time))
 	}
 	return nil
 }
 
 // evolve yields the distributions that run finds, and then its error if it has one.
-func (c *Chain[S]) evolve(ctx context.Context, start map[S]float64, settings *ergodic.Settings,
+func (c *Chain[S]) evolve(ctx context.Context, start map[S]float64, settings *ergodic.Settings, horizons []Horizon,
 	run func(transient.Problem, func(transient.Result) bool) error,
 ) iter.Seq2[*Distribution[S], error] {
 	return func(yield func(*Distribution[S], error) bool) {
 		j, err := c.begin(ctx, settings)
 		var x []float64
 		if err == nil {
+			err = c.checkHorizons(horizons...)
+		}
+		if err == nil {
 			x, err = c.vector(start)
 		}
 		if err == nil {
-			p := transient.Problem{Job: j, Moves: c.moves, Start: x, Method: c.evolver()}
+			p := transient.Problem{Job: j, Moves: c.moves, Discrete: c.kind == Discrete, Start: x, Method: c.evolver()}
 			err = run(p, func(r transient.Result) bool {
 				return yield(&Distribution[S]{index: c.index, probs: wide.FromFloats(r.X), quality: evolved(r)}, nil)
 			})
@@ -97,10 +92,17 @@ func (c *Chain[S]) evolve(ctx context.Context, start map[S]float64, settings *er
 	}
 }
 
-// only returns the one pair that a sequence yields.
-func only[T any](all iter.Seq2[T, error]) (result T, err error) {
+// Only returns the one pair that a sequence yields.
+func Only[T any](all iter.Seq2[T, error]) (result T, err error) {
 	for result, err = range all {
 		break
 	}
 	return result, err
+}
+
+// Each passes every pair of a sequence through wrap.
+func Each[T, U any](all iter.Seq2[T, error], wrap func(T, error) (U, error)) iter.Seq2[U, error] {
+	return func(yield func(U, error) bool) {
+		all(func(x T, err error) bool { return yield(wrap(x, err)) })
+	}
 }

@@ -82,6 +82,19 @@ func (c *Components) Part(states []int32) (within *sparse.Matrix, exit []float64
 	return c.Moves.Part(states, c.of, c.place)
 }
 
+// Closed reports whether no move leaves a component.
+func (c *Components) Closed(states []int32) bool {
+	for _, i := range states {
+		cols, _ := c.Moves.Row(int(i))
+		for _, to := range cols {
+			if to != i && (c.of == nil || c.of[to] != c.of[i]) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
 // longestPath returns the most components of a kind that a path passes through.
 func (c *Components) longestPath(counts func(states []int32) bool) (longest int) {
 	if c.of == nil {

@@ -70,23 +70,18 @@ func (it iteration) stationary(m *sparse.Matrix, start []wide.Float) (iterate.Re
 // restarted returns the chain with one more state, to which every exit leads, and which
 // moves to each other state at the given rate.
 func (it iteration) restarted(rates []float64) *sparse.Matrix {
-	n, entries := len(rates), len(it.moves.Col)+2*len(rates)
-	m := &sparse.Matrix{Start: make([]int32, 1, n+2), Col: make([]int32, 0, entries), Val: make([]float64, 0, entries)}
+	n := len(rates)
+	b := sparse.NewBuilder(n+1, len(it.moves.Col)+2*n)
 	for i, exit := range it.exit {
-		cols, vals := it.moves.Row(i)
-		m.Col, m.Val = append(m.Col, cols...), append(m.Val, vals...)
-		if exit > 0 {
-			m.Col, m.Val = append(m.Col, int32(n)), append(m.Val, exit)
-		}
-		m.Start = append(m.Start, int32(len(m.Col)))
+		b.AddAll(it.moves.Row(i))
+		b.Add(int32(n), exit)
+		b.EndRow()
 	}
 	for i, rate := range rates {
-		if rate > 0 {
-			m.Col, m.Val = append(m.Col, int32(i)), append(m.Val, rate)
-		}
+		b.Add(int32(i), rate)
 	}
-	m.Start = append(m.Start, int32(len(m.Col)))
-	return m
+	b.EndRow()
+	return &b.Matrix
 }
 
 // from returns the time that is spent in each state by a chain that starts in s.
@@ -140,17 +135,9 @@ func (it iteration) anchored(earnings []wide.Float) ([]wide.Float, float64, erro
 	for i := anchor + 1; i < len(m.Start); i++ {
 		p.Moves.Start[i] -= hi - lo
 	}
-	p.Exit[anchor], p.Earnings[anchor] = 1, dot(times, earnings)
+	p.Exit[anchor], p.Earnings[anchor] = 1, wide.LongDot(times, earnings)
 	result, err := it.method.run(p)
 	return result.X, relative + result.Error, err
-}
-
-// dot returns the sum of x[i]·y[i], whose rounding error does not grow with its length.
-func dot(x, y []wide.Float) wide.Float {
-	if half := len(x) / 2; half > 128 {
-		return dot(x[:half], y).Add(dot(x[half:], y[half:]))
-	}
-	return wide.Dot(x, y)
 }
 
 // reversed is right by way of the chain in reversed time. If y is the time that a chain

@@ -188,29 +188,33 @@ func (t *tail) fitClass(k int, tolerance float64) (bool, error) {
 
 // extend adds to result the distribution at the horizon, or its share of the average up to
 // there from the steps that were not taken. It returns the relative error.
-func (t *tail) extend(result []float64, h horizon) float64 {
+func (t *tail) extend(result []float64, h Horizon) float64 {
 	// A step takes the share a of the transient mass, and those that remain take 1 - exp(-u).
 	taken, a := float64(t.taken), t.decay
-	u := -float64(h.steps-t.taken) * math.Log1p(-a)
+	u := -float64(h.Steps-t.taken) * math.Log1p(-a)
 	if !t.discrete {
 		a = t.decay / t.fastest / haste
-		u = t.decay*h.time + taken*math.Log1p(-a)
+		u = t.decay*h.Time + taken*math.Log1p(-a)
 	}
 	whole, staying, gone := 1.0, math.Exp(-u), -math.Expm1(-u)
 	if t.average {
 		events := t.events(h)
 		whole, staying, gone = 1-taken/events, 0, 0
 		if a > 0 {
-			staying = -math.Expm1(-u) / (t.decay * h.time)
+			staying = -math.Expm1(-u) / (t.decay * h.Time)
 			if gone = whole - staying; u < 0.1 {
-				gone = taken/events*a*logRest(a) + u/(t.decay*h.time)*u*expRest(u)
+				early := taken / events
+				if t.discrete {
+					early = -whole
+				}
+				gone = early*a*logRest(a) + u/(t.decay*h.Time)*u*expRest(u)
 			}
 		}
 	}
 	future := slices.Clone(t.x)
 	for k, pi := range t.stationary {
 		if pi != nil {
-			t.balanced(k, max(h.steps-t.taken, 0), func(i int32, p float64) { future[i] = p })
+			t.future(k, max(h.Steps-t.taken, 0), future)
 		}
 	}
 	for i, x := range future {
@@ -227,6 +231,22 @@ func (t *tail) extend(result []float64, h horizon) float64 {
 		}
 	}
 	return t.relative * (2 + min(u, -math.Log(t.floor)))
+}
+
+// future sets x to the distribution of closed class k so many steps on, or to its average over them.
+func (t *tail) future(k int, steps int64, x []float64) {
+	period, _ := t.phases(t.closed[k])
+	if !t.average || period == 1 {
+		t.balanced(k, steps, func(i int32, p float64) { x[i] = p })
+		return
+	}
+	for _, i := range t.closed[k] {
+		x[i] = 0
+	}
+	for step := range min(period, steps) {
+		share := float64((steps-step-1)/period+1) / float64(steps)
+		t.balanced(k, step, func(i int32, p float64) { x[i] += share * p })
+	}
 }
 
 // logRest returns (-log(1-a) - a)/a², for a below 0.1.

@@ -151,12 +151,12 @@ func (s stage) resolve(budget float64) error {
 	}
 	// Steps take the chain through its fastest motions.
 	const firstEvents = 500
-	last := s.horizons[len(s.horizons)-1].time
-	now := min(firstEvents/s.fastest, s.horizons[0].time)
+	last := s.horizons[len(s.horizons)-1].Time
+	now := min(firstEvents/s.fastest, s.horizons[0].Time)
 	quiet.job.MaxIterations = 0
 	first := func(average bool) (x []float64, err error) {
 		quiet.average = average
-		err = stage{&quiet, s.from, []horizon{{time: now}}}.stepBy(math.Inf(1), func(result []float64, _ float64, _ bool) bool {
+		err = stage{&quiet, s.from, []Horizon{{Time: now}}}.stepBy(math.Inf(1), func(result []float64, _ float64, _ bool) bool {
 			x = normalize(result)
 			return false
 		})
@@ -186,18 +186,18 @@ func (r *resolvent) follow(x, mean []float64, now, budget float64) error {
 	)
 	var (
 		tolerance = r.job.Tolerance - r.from.Absolute
-		last      = r.horizons[len(r.horizons)-1].time
+		last      = r.horizons[len(r.horizons)-1].Time
 		span      = growth * now
 		total     float64 // the error so far
 		accepted  = 5     // spans since one was refused
 		spans     int
 	)
 	for _, h := range r.horizons {
-		for ; now < h.time; spans++ {
+		for ; now < h.Time; spans++ {
 			if now == 0 {
 				span = max(span, 1/r.fastest)
 			}
-			length := min(span, h.time-now)
+			length := min(span, h.Time-now)
 			switch {
 			case budget < 0:
 				return errCostly
@@ -222,8 +222,8 @@ func (r *resolvent) follow(x, mean []float64, now, budget float64) error {
 			}
 			kernel.AddScaled(mean, length/last, c.mean)
 			x, total, accepted = c.end, total+c.estimate, accepted+1
-			if now += length; h.time-now < 4e-16*h.time {
-				now = h.time
+			if now += length; h.Time-now < 4e-16*h.Time {
+				now = h.Time
 			}
 			if accepted > 2 && c.estimate < allowed/2 {
 				// Where hardly anything has moved, the next motion is far slower.

@@ -64,6 +64,7 @@ type squarer struct {
 	level   int                    // the digit in hand
 	slots   []float64              // by horizon, in continuous time
 	vectors kernel.Matrix[float64] // by horizon
+	odd     kernel.Matrix[float64] // for a discrete average: the sum over as many first steps as the lower digits count
 	spare   []float64
 	spent   float64
 }
@@ -83,6 +84,7 @@ func (s stage) square(budget float64) error {
 		return err
 	}
 	q.vectors = kernel.NewMatrix[float64](count, q.tiling.size*q.count)
+	q.odd = kernel.NewMatrix[float64](1, q.vectors.Cols)
 	if err := q.begin(); err != nil {
 		return err
 	}
@@ -122,7 +124,7 @@ func (q *squarer) least() float64 {
 func (q *squarer) fits(tiles float64) error {
 	side := float64(q.tiling.size)
 	if bytes := 8*side*side*tiles + 24*side*float64(q.count*len(q.horizons)); !q.stage.job.Fits(bytes) {
-		return q.tooLarge(q.stage.job, bytes, len(q.states))
+		return tooLarge(q.stage.job, bytes, len(q.states))
 	}
 	return nil
 }
@@ -145,7 +147,7 @@ func (q *squarer) applyCost() float64 {
 // rounds returns how often the power goes into horizon k.
 func (q *squarer) rounds(k int) float64 {
 	if q.discrete {
-		return float64(q.horizons[k].steps >> q.level)
+		return float64(q.horizons[k].Steps >> q.level)
 	}
 	return math.Floor(math.Ldexp(q.slots[k], -q.level))
 }
@@ -198,11 +200,11 @@ func (q *squarer) begin() (err error) {
 // leave over. For an average, the vector is that over the first slot.
 func (q *squarer) remainders() error {
 	count, doublings := len(q.horizons), q.doublings()
-	last, rest, order := q.horizons[count-1].time, make([]float64, count), make([]int, count)
+	last, rest, order := q.horizons[count-1].Time, make([]float64, count), make([]int, count)
 	q.slots = make([]float64, count)
 	for k, h := range q.horizons {
-		slots := math.Ldexp(h.time/last, doublings)
-		if rest[k], order[k] = h.time, k; slots >= fewSlots {
+		slots := math.Ldexp(h.Time/last, doublings)
+		if rest[k], order[k] = h.Time, k; slots >= fewSlots {
 			odd := math.Mod(slots, oddSlots)
 			q.slots[k], rest[k] = slots-odd, math.Ldexp(last, -doublings)*odd
 		}
@@ -214,9 +216,9 @@ func (q *squarer) remainders() error {
 	quiet := *q.run
 	quiet.job = quiet.job.Silent()
 	quiet.job.MaxIterations = 0
-	short := stage{&quiet, q.from, make([]horizon, count)}
+	short := stage{&quiet, q.from, make([]Horizon, count)}
 	for at, k := range order {
-		short.horizons[at].time = rest[k]
+		short.horizons[at].Time = rest[k]
 	}
 	return short.stepBy(math.Inf(1), func(x []float64, _ float64, _ bool) bool {
 		copy(q.vectors.Row(order[0]), normalize(x))
@@ -235,6 +237,10 @@ func (q *squarer) times(x kernel.Matrix[float64]) kernel.Matrix[float64] {
 // digit applies the power to the vectors whose number of slots has this level's digit.
 func (q *squarer) digit() {
 	if q.average {
+		if q.discrete && q.horizons[0].Steps>>q.level&1 == 1 {
+			copy(q.odd.Data, q.times(q.odd).Data)
+			kernel.AddScaled(q.odd.Data, math.Ldexp(1, q.level), q.vectors.Data)
+		}
 		kernel.AddScaled(q.vectors.Data, 1, q.times(q.vectors).Data)
 		kernel.Scale(q.vectors.Data, 0.5)
 		return
@@ -242,7 +248,7 @@ func (q *squarer) digit() {
 	var picked []int
 	var data []float64
 	for k, h := range q.horizons {
-		if q.discrete && h.steps>>q.level&1 == 1 || !q.discrete && math.Mod(q.rounds(k), 2) == 1 {
+		if q.discrete && h.Steps>>q.level&1 == 1 || !q.discrete && math.Mod(q.rounds(k), 2) == 1 {
 			picked, data = append(picked, k), append(data, q.vectors.Row(k)...)
 		}
 	}
@@ -265,6 +271,7 @@ func (q *squarer) finish() error {
 		for ; q.rounds(k) == round; k++ {
 			x := q.vectors.Row(k)[:len(mean)]
 			if q.average {
+				kernel.AddScaled(mean, math.Ldexp(1, -q.level), q.odd.Data)
 				x = mean
 			}
 			if !q.emit(Result{X: x, Method: Squaring, Absolute: q.squaringError()}) || k == count-1 {
@@ -274,6 +281,7 @@ func (q *squarer) finish() error {
 		rest := q.vectors.Slice(k, count, 0, q.vectors.Cols)
 		if q.average {
 			kernel.AddScaled(mean, 1, rest.Data)
+			copy(q.odd.Data, q.times(q.odd).Data)
 		}
 		copy(rest.Data, q.times(rest).Data)
 	}

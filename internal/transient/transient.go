@@ -14,6 +14,7 @@ package transient
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/ergodic/ergodic/internal/job"
@@ -34,10 +35,11 @@ const (
 
 // Problem is a chain and where it starts.
 type Problem struct {
-	Job    *job.Job
-	Moves  *sparse.Matrix // probabilities for After, and rates for At and Average
-	Start  []float64      // sums to 1
-	Method Method
+	Job      *job.Job
+	Moves    *sparse.Matrix // rates, or in discrete time probabilities
+	Discrete bool
+	Start    []float64 // sums to 1
+	Method   Method
 }
 
 // Result is a distribution. Apart from rounding, each probability x in it is within
@@ -49,40 +51,39 @@ type Result struct {
 	Estimated          bool // whether the errors are estimates, and not bounds
 }
 
-// After yields the distribution after each number of steps, which must ascend, until
-// yield returns false.
-func (p Problem) After(steps []int64, yield func(Result) bool) error {
-	horizons := make([]horizon, len(steps))
-	for k, count := range steps {
-		horizons[k] = horizon{float64(count), count}
-	}
-	return p.evolve(&run{discrete: true, pending: horizons, yield: yield})
+// At yields the distribution at each of the horizons, which must ascend, until yield returns false.
+func (p Problem) At(horizons []Horizon, yield func(Result) bool) error {
+	return p.evolve(&run{discrete: p.Discrete, pending: horizons, yield: yield})
 }
 
-// At yields the distribution at each of the times, which must ascend, until yield returns
-// false.
-func (p Problem) At(times []float64, yield func(Result) bool) error {
-	horizons := make([]horizon, len(times))
-	for k, t := range times {
-		horizons[k].time = t
-	}
-	return p.evolve(&run{pending: horizons, yield: yield})
-}
-
-// Average returns the mean of the distribution from time 0 to t.
-func (p Problem) Average(t float64) (result Result, err error) {
-	err = p.evolve(&run{average: true, pending: []horizon{{time: t}}, yield: func(r Result) bool {
+// Average returns the mean of the distribution from time 0 to h. In discrete time that is over
+// h steps, which must be some, from step 0 on.
+func (p Problem) Average(h Horizon) (result Result, err error) {
+	err = p.evolve(&run{discrete: p.Discrete, average: true, pending: []Horizon{h}, yield: func(r Result) bool {
 		result = r
 		return true
 	}})
 	return result, err
 }
 
-// horizon is a time. In discrete time it is also a number of steps, which a float64 could
-// round.
-type horizon struct {
-	time  float64
-	steps int64
+// Horizon is a time. In discrete time it is also a number of steps, which a float64 could round.
+type Horizon struct {
+	Time  float64
+	Steps int64
+}
+
+// Steps returns the horizon of so many steps.
+func Steps(count int64) Horizon { return Horizon{float64(count), count} }
+
+// Grid returns at most so many horizons, evenly spaced up to the given time or the next whole step.
+func (p Problem) Grid(span float64, points int) []Horizon {
+	grid := make([]Horizon, points)
+	for k := range grid {
+		if grid[k].Time = span * (float64(k+1) / float64(points)); p.Discrete {
+			grid[k] = Steps(int64(min(math.Ceil(grid[k].Time), 1<<61)))
+		}
+	}
+	return slices.Compact(grid)
 }
 
 // run is a problem on its reachable states, numbered breadth first, as far as it has been
@@ -103,8 +104,8 @@ type run struct {
 	floor float64
 
 	last    Result  // that was yielded, or the start, on the reachable states
-	now     horizon // its time
-	pending []horizon
+	now     Horizon // its time
+	pending []Horizon
 	yield   func(Result) bool
 }
 
@@ -116,7 +117,7 @@ func (p Problem) evolve(r *run) error {
 	n := float64(p.Moves.Len())
 	bytes := p.Moves.Bytes() + 48*n
 	if !p.Job.Fits(bytes) {
-		return r.tooLarge(p.Job, bytes, p.Moves.Len())
+		return tooLarge(p.Job, bytes, p.Moves.Len())
 	}
 	if err := r.reach(p); err != nil {
 		return err
@@ -140,7 +141,7 @@ func (p Problem) evolve(r *run) error {
 	return nil
 }
 
-func (r *run) tooLarge(j *job.Job, bytes float64, states int) error {
+func tooLarge(j *job.Job, bytes float64, states int) error {
 	return j.TooLarge(bytes, fmt.Sprintf("a transient distribution on %d states", states))
 }
 
@@ -184,15 +185,15 @@ func (r *run) reach(p Problem) error {
 type stage struct {
 	*run
 	from     Result
-	horizons []horizon
+	horizons []Horizon
 }
 
 // next returns the stage of the first so many pending horizons.
 func (r *run) next(count int) stage {
 	s := stage{r, r.last, slices.Clone(r.pending[:count])}
 	for k, h := range s.horizons {
-		if s.horizons[k] = (horizon{h.time - r.now.time, h.steps - r.now.steps}); r.discrete {
-			s.horizons[k].time = float64(s.horizons[k].steps)
+		if s.horizons[k] = (Horizon{h.Time - r.now.Time, h.Steps - r.now.Steps}); r.discrete {
+			s.horizons[k].Time = float64(s.horizons[k].Steps)
 		}
 	}
 	return s
@@ -216,11 +217,11 @@ func (s stage) emit(result Result) bool {
 }
 
 // events returns the mean number of steps up to a horizon.
-func (r *run) events(h horizon) float64 {
+func (r *run) events(h Horizon) float64 {
 	if r.discrete {
-		return h.time
+		return h.Time
 	}
-	return r.fastest * h.time * haste
+	return r.fastest * h.Time * haste
 }
 
 // eachStep calls visit on the entries of row i of the matrix of one step.

@@ -34,7 +34,11 @@ func random(rng *rand.Rand, n, length int, decades float64) Problem {
 func at(t *testing.T, p Problem, method Method, times ...float64) (all [][]float64) {
 	t.Helper()
 	p.Method = method
-	require.NoError(t, p.At(times, func(r Result) bool {
+	horizons := make([]Horizon, len(times))
+	for k, time := range times {
+		horizons[k].Time = time
+	}
+	require.NoError(t, p.At(horizons, func(r Result) bool {
 		all = append(all, r.X)
 		return true
 	}))
@@ -45,7 +49,7 @@ func at(t *testing.T, p Problem, method Method, times ...float64) (all [][]float
 func average(t *testing.T, p Problem, method Method, time float64) []float64 {
 	t.Helper()
 	p.Method = method
-	r, err := p.Average(time)
+	r, err := p.Average(Horizon{Time: time})
 	require.NoError(t, err)
 	return r.X
 }
@@ -119,7 +123,7 @@ func TestStepsInPieces(t *testing.T) {
 	p := random(rand.New(rand.NewPCG(5, 6)), n, 30, 1)
 	p.Moves.Col, p.Moves.Val = append(p.Moves.Col, n-1), append(p.Moves.Val, 1)
 	p.Moves.Start[n]++
-	p.Moves = Stochastic(p.Moves)
+	p.Moves, p.Discrete = Stochastic(p.Moves), true
 	for i := range p.Start {
 		p.Start[i] = 1.0 / n
 	}
@@ -137,7 +141,7 @@ func TestStepsInPieces(t *testing.T) {
 	var results [][]float64
 	for _, workers := range []int{1, 3} {
 		p.Job, _ = job.New(t.Context(), &ergodic.Settings{Workers: workers})
-		require.NoError(t, p.After([]int64{steps}, func(r Result) bool {
+		require.NoError(t, p.At([]Horizon{Steps(steps)}, func(r Result) bool {
 			results = append(results, r.X)
 			return true
 		}))

@@ -69,7 +69,7 @@ func (s stage) stepBy(budget float64, emit func(x []float64, relative float64, e
 	}
 	bytes := s.stepperBytes(remembered) + results
 	if !s.job.Fits(bytes) || len(s.moves.Col)+4*n > kernel.MaxSliced {
-		return s.tooLarge(s.job, bytes, n)
+		return tooLarge(s.job, bytes, n)
 	}
 	events := s.events(s.horizons[count-1])
 	limit := s.stepLimit()
@@ -152,6 +152,9 @@ func (m *mixture) bounds(k int) (first, last float64) {
 
 // stride returns the number of steps to take before the next call of add.
 func (m *mixture) stride() int {
+	if m.discrete && m.average {
+		return 1
+	}
 	steps := batch - int((m.taken+1)%batch)
 	if m.done == len(m.windows) && !m.average && (m.taken > 0 || m.discrete) {
 		first, _ := m.bounds(m.done)
@@ -208,6 +211,9 @@ func (m *mixture) add(mayOpen bool) {
 // open returns the window of horizon k, from the first step that is not yet added.
 func (m *mixture) open(k int) window {
 	events := m.events(m.horizons[k])
+	if m.discrete && m.average {
+		return window{first: m.added} // the step that ends the last one adds nothing
+	}
 	if m.discrete || events == 0 {
 		return window{m.added, []float64{1}}
 	}

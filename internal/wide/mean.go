@@ -67,3 +67,20 @@ func (s Signed) Log() float64 {
 	}
 	return math.NaN()
 }
+
+// Abs returns the size of the finite part of s, and whether that is negative.
+func (s Signed) Abs() (size Float, negative bool) {
+	size, sign := s.difference()
+	return size, sign < 0
+}
+
+// AddMul returns s plus t × weight, or with negate set minus that. It nets t first, so that two
+// large parts of t cancel before they can swamp s.
+func (s Signed) AddMul(t Signed, weight Float, negate bool) Signed {
+	if size, negative := t.Abs(); negative != negate {
+		s.Negative = s.Negative.AddMul(size, weight)
+	} else {
+		s.Positive = s.Positive.AddMul(size, weight)
+	}
+	return s
+}
