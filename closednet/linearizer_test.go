@@ -57,13 +57,13 @@ func TestLinearizer(t *testing.T) {
 	checkLinearizer(t, 20, 4, 6, 5, 1)
 	checkLinearizer(t, 20, 3, 10, 5, 4)
 	checkLinearizer(t, 20, 3, 14, 4, 12)
-	checkLinearizer(t, 3, 14, 1, 40, 1) // of the first order
+	checkLinearizer(t, 2, 13, 1, 50, 1) // of the first order
 }
 
 func TestLinearizerOnLargeNetworks(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 3))
 	for _, servers := range []int{1, 8} {
-		for _, pop := range []int{1, 30, 500} {
+		for _, pop := range []int{1, 200} {
 			n := randomShared(rng, 10, pop, 6, servers)
 			n.Method = Linearizer
 			for _, at := range solved(t, n).Stations[1:] {

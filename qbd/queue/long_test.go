@@ -21,9 +21,9 @@ func TestMillionsOfPlaces(t *testing.T) {
 }
 
 func TestSparseWhereBlocksDoNotFit(t *testing.T) {
-	s := queue.Station{Arrivals: phase.Poisson(2), Service: phase.Erlang(5, 5), Servers: 8} // 495 phases
+	s := queue.Station{Arrivals: phase.Poisson(6), Service: phase.Erlang(5, 5), Servers: 8} // 495 phases, whose blocks take 60 MiB
 	want := solve(t, s)
-	got, err := s.Solve(t.Context(), &ergodic.Settings{MaxMemory: 55 << 20})
+	got, err := s.Solve(t.Context(), &ergodic.Settings{MaxMemory: 59 << 20})
 	require.NoError(t, err)
 	assert.InEpsilon(t, want.Wait, got.Wait, 1e-8)
 	assert.InEpsilon(t, want.WaitDist.Survival(0.3), got.WaitDist.Survival(0.3), 1e-8)
@@ -31,10 +31,3 @@ func TestSparseWhereBlocksDoNotFit(t *testing.T) {
 
 func TestHundredsOfFixedServers(t *testing.T) { solveFixed(t, phase.Poisson(190), 1, 200) }
 
-func BenchmarkSparseStation(b *testing.B) {
-	for b.Loop() {
-		res, err := queue.Station{Arrivals: phase.Poisson(27), Service: phase.Erlang(4, 4), Servers: 30}.Solve(b.Context(), nil)
-		require.NoError(b, err)
-		b.ReportMetric(res.Wait, "wait")
-	}
-}

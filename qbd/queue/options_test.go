@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -174,9 +175,23 @@ func TestBadOptions(t *testing.T) {
 	assert.ErrorContains(t, err, "drift is 1,")
 }
 
-func BenchmarkErlangA(b *testing.B) {
-	for b.Loop() {
-		_, err := erlangA(10_100, 10_000, 0.5).Solve(b.Context(), nil)
-		require.NoError(b, err)
+func BenchmarkQueues(b *testing.B) {
+	sizes := append([]float64{0}, slices.Repeat([]float64{0.01}, 100)...)
+	for _, c := range []struct {
+		name  string
+		model solver
+	}{
+		{"erlang-a", erlangA(10_100, 10_000, 0.5)},
+		{"batches", queue.Station{Arrivals: phase.Poisson(0.19), BatchSizes: sizes, Service: phase.Erlang(2, 2), Servers: 10}},
+		{"fixed-10", queue.Deterministic{Arrivals: phase.Poisson(9), ServiceTime: 1, Servers: 10}},
+		{"fixed-300", queue.Deterministic{Arrivals: phase.Poisson(290), ServiceTime: 1, Servers: 300}},
+		{"sparse", queue.Station{Arrivals: phase.Poisson(27), Service: phase.Erlang(4, 4), Servers: 30}},
+	} {
+		b.Run(c.name, func(b *testing.B) {
+			for b.Loop() {
+				_, err := c.model.Solve(b.Context(), nil)
+				require.NoError(b, err)
+			}
+		})
 	}
 }

@@ -7,7 +7,6 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/job"
-	"github.com/ergodic/ergodic/internal/phasetype"
 	"github.com/ergodic/ergodic/internal/wide"
 	"github.com/ergodic/ergodic/qbd/phase"
 )
@@ -53,7 +52,7 @@ func (m *model) responseAtSpeeds(j *job.Job, pi chain, s Station, plain []crew) 
 	for level := 0; level < t.queue.top && phases <= largeResponse; level++ {
 		phases += float64(m.phases(min(level, c-1)) * len(t.exits))
 	}
-	if phases > largeResponse || (phasetype.Algebra{Job: j}).CheckSize(phases, phases*float64(8+m.batch.largest())) != nil {
+	if phases > largeResponse || !j.Fits(phases*float64(320+24*m.batch.largest())) {
 		return missing(fmt.Errorf("queue: ResponseTimeDist was left out, because with ServerSpeeds it has %.3g phases or more; "+
 			"a Capacity or a greater Tolerance makes it smaller: %w", phases, ergodic.ErrTooLarge)), nil
 	}

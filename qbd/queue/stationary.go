@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/dtmc/ctmc"
 	"github.com/ergodic/ergodic/internal/count"
@@ -48,7 +50,7 @@ func (m *model) stationary(j *job.Job, service phase.PH) (chain, error) {
 	}
 	pi, err := m.whole(j)
 	if m.capacity > 0 && m.batch.largest() == 1 && phases > fewPhases && errors.Is(err, ergodic.ErrTooLarge) {
-		return m.sparse(j)
+		return m.sparse(j, 0)
 	}
 	return pi, err
 }
@@ -67,7 +69,7 @@ func (m *model) whole(j *job.Job) (chain, error) {
 // finite solves the levels up to the top.
 func (m *model) finite(j *job.Job) (chain, error) {
 	if m.batch.largest() > 1 || m.phases(m.top) > fewPhases && (m.capacity == 0 || m.patience > 0) {
-		return m.sparse(j)
+		return m.sparse(j, 0)
 	}
 	return qbd.Chain{Levels: min(m.top, math.MaxInt-1) + 1, Phases: m.phases, Rates: m.rates}.Stationary(j.Context(), &j.Settings)
 }
@@ -81,7 +83,7 @@ func (m *model) cut(j *job.Job, service phase.PH) (chain, error) {
 	}
 	c, phases, depth := m.servers(), float64(m.phases(m.servers())), rare*math.Ln2
 	places := m.likelyPlaces(service, depth)
-	if phases > fewPhases && places*phases > fewStates {
+	if phases > fewPhases && (places*phases > fewStates || !j.Fits(2048*places*phases)) {
 		depth = max(math.Log(j.Tolerance), depth)
 		places = m.likelyPlaces(service, depth)
 	}
@@ -90,7 +92,7 @@ func (m *model) cut(j *job.Job, service phase.PH) (chain, error) {
 			return nil, j.TooLarge(bytes, fmt.Sprintf("a line of %.3g places with %.0f phases each", places, phases))
 		}
 		m.top = c + m.batch.largest() + int(places)
-		pi, err := m.finite(j)
+		pi, err := m.shortened(j, service)
 		if err != nil {
 			return nil, err
 		}
@@ -100,6 +102,45 @@ func (m *model) cut(j *job.Job, service phase.PH) (chain, error) {
 		}
 		places *= min(max(1.15*depth/min(reached, -1), 1.25), 4)
 	}
+}
+
+// shortened is finite for a chain that is cut. If the levels repeat, it solves fewer of them.
+//
+// Far up, each level is the one before times a factor, which is the same as for one server
+// that does the work of all (Takahashi, "Asymptotic exponentiality of the tail of the
+// waiting-time distribution in a PH/PH/c queue", 1981). That sets in long before the levels
+// are negligible, so the rest can be taken as one.
+func (m *model) shortened(j *job.Job, service phase.PH) (chain, error) {
+	c, n := m.servers(), float64(m.arrivals.Phases()*service.Phases())
+	if m.patience > 0 || m.batch.largest() > 1 || !j.Fits(256*n*n) {
+		return m.finite(j)
+	}
+	one, short := *m, *m
+	one.top, one.crews = 0, single(service.ScaleToMean(1/m.busyRate).Renewal())
+	tail, err := qbd.Homogeneous{Boundary: 2, Phases: one.phases, Rates: one.rates}.Stationary(j.Context(), &j.Silent().Settings)
+	if err != nil {
+		return nil, err
+	}
+	decay := tail.Decay()
+	for places := min(max((m.top-c)/3, 24), 2*c+24); c+places < m.top; places *= 2 {
+		short.top = c + places
+		t, err := short.sparse(j, decay)
+		if err != nil {
+			return nil, err
+		}
+		earlier := short.top - places/8
+		if floats.Distance(t.Conditional(earlier), t.Conditional(short.top), 1)*math.Exp(t.LogSurvival(earlier)-t.LogSurvival(c-1)) > j.Tolerance {
+			continue
+		}
+		wide.Scale(t.probs[short.top], wide.New(1-decay))
+		for len(t.probs) <= m.top && j.Err() == nil {
+			next := slices.Clone(t.probs[len(t.probs)-1])
+			wide.Scale(next, wide.New(decay))
+			t.probs = append(t.probs, next)
+		}
+		return newTable(t.probs), j.Err()
+	}
+	return m.finite(j)
 }
 
 // likelyPlaces guesses how long the line must be for the logarithm of its probability
@@ -127,15 +168,22 @@ func (m *model) likelyPlaces(service phase.PH, depth float64) float64 {
 }
 
 // sparse solves the levels up to the top as a chain of no particular form, which
-// package ctmc eliminates or iterates on as it finds cheaper.
-func (m *model) sparse(j *job.Job) (chain, error) {
+// package ctmc eliminates or iterates on as it finds cheaper. If decay is not 0, the top
+// stands for all levels from there on, each of which is decay times the one before.
+func (m *model) sparse(j *job.Job, decay float64) (*table, error) {
 	states := float64(m.top-m.servers()) * float64(m.phases(m.top))
 	if bytes := states * (160 + 24*float64(min(m.batch.largest(), m.top))); !j.Fits(bytes) || m.top >= math.MaxInt32 {
 		return nil, j.TooLarge(bytes, fmt.Sprintf("a queue with %d servers and %.4g states", m.servers(), states))
 	}
 	type state struct{ level, phase int32 }
 	c, err := ctmc.Explore(j.Context(), state{}, func(s state, to func(state, float64)) {
-		m.rates(int(s.level), int(s.phase), func(level, phase int, rate float64) { to(state{int32(level), int32(phase)}, rate) })
+		m.rates(int(s.level), int(s.phase), func(level, phase int, rate float64) {
+			if int(s.level) == m.top && level < m.top {
+				to(state{s.level, int32(phase)}, rate*decay)
+				rate *= 1 - decay
+			}
+			to(state{int32(level), int32(phase)}, rate)
+		})
 	}, &j.Settings)
 	if err != nil {
 		return nil, err
@@ -144,8 +192,8 @@ func (m *model) sparse(j *job.Job) (chain, error) {
 	if err != nil {
 		return nil, err
 	}
-	t, sums := &table{probs: make([][]wide.Float, m.top+1)}, make([]wide.Float, m.top+1)
-	for level := range t.probs {
+	all := make([][]wide.Float, m.top+1)
+	for level := range all {
 		probs := make([]wide.Float, m.phases(level))
 		for phase := range probs {
 			s := state{int32(level), int32(phase)}
@@ -155,18 +203,25 @@ func (m *model) sparse(j *job.Job) (chain, error) {
 				probs[phase] = wide.Exp(pi.LogProb(s))
 			}
 		}
-		if t.probs[level], sums[level] = probs, wide.Sum(probs); j.Err() != nil {
+		if all[level] = probs; j.Err() != nil {
 			return nil, j.Err()
 		}
 	}
-	t.counted = counted{count.FromWeights(sums)}
-	return t, nil
+	return newTable(all), nil
 }
 
 // table is a chain that lists the probability of each state.
 type table struct {
 	counted
 	probs [][]wide.Float
+}
+
+func newTable(probs [][]wide.Float) *table {
+	sums := make([]wide.Float, len(probs))
+	for level := range sums {
+		sums[level] = wide.Sum(probs[level])
+	}
+	return &table{counted{count.FromWeights(sums)}, probs}
 }
 
 func (t *table) Conditional(level int) []float64 {
