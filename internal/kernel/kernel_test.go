@@ -162,6 +162,25 @@ func random(rng *rand.Rand, rows, cols int) Matrix[float64] {
 	return m
 }
 
+// Every tile in assembly rounds as this loop does, so all give the same bits.
+func TestTilesInAssemblyFuseInOrder(t *testing.T) {
+	rng := rand.New(rand.NewPCG(7, 7))
+	a, b, want := random(rng, 11, 37), random(rng, 37, 29), NewMatrix[float64](11, 29)
+	for i := range want.Rows {
+		for k, x := range a.Row(i) {
+			for j, y := range b.Row(k) {
+				want.Row(i)[j] = math.FMA(x, y, want.Row(i)[j])
+			}
+		}
+	}
+	for _, tile := range tiles() {
+		if got := NewMatrix[float64](11, 29); tile != goTile {
+			Product{}.serial(tile, got, a, b)
+			require.Equal(t, want, got, tile.name)
+		}
+	}
+}
+
 func TestProductDoesNotDependOnWorkers(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 3))
 	for _, s := range [][3]int{{131, 270, 101}, {33, 270, 501}} {

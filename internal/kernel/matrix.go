@@ -1,10 +1,11 @@
 // Package kernel holds the dense inner loops of the solvers: the product
 // C += A·B and a few vector operations.
 //
-// Each loop exists in Go assembly for amd64 with AVX2 and FMA, and as a plain
-// Go twin for other processors and for the purego build tag. The product also
-// has an AVX-512 tile, which gives the same bits as the AVX2 one. The choice is
-// made at start-up, and GODEBUG=cpu.avx512f=off or cpu.avx2=off overrides it.
+// Each loop exists in Go assembly, for amd64 with AVX2 and FMA and for arm64 with
+// NEON, and as a plain Go twin for other processors and for the purego build tag.
+// The product also has an AVX-512 tile. Its three tiles in assembly give the same
+// bits. The choice is made at start-up, and GODEBUG=cpu.avx512f=off or cpu.avx2=off
+// overrides it.
 package kernel
 
 // Matrix is a view of a row-major matrix. Element (i, j) is Data[i*Stride+j].

@@ -31,7 +31,7 @@ type tile struct {
 // active is the fastest tile that this processor can run.
 var active = tiles()[0]
 
-// Name names the instructions in use: "AVX-512", "AVX2" or "Go".
+// Name names the instructions in use: "AVX-512", "AVX2", "NEON" or "Go".
 func Name() string { return active.name }
 
 // MulAdd adds A·B to C, on up to workers goroutines if the product is large.

@@ -2,7 +2,7 @@
 
 #include "textflag.h"
 
-// func sweepAVX2(slices *slice, count int, col *int32, weight, out, part, in, x *float64, floor float64) (nonzero bool)
+// func sweepAsm(slices *slice, count int, col *int32, weight, out, part, in, x *float64, floor float64) (nonzero bool)
 //
 //	for each slice {
 //		for k < 4*width {
@@ -14,7 +14,7 @@
 //	}
 //
 // Four loads are faster than a gather on most processors.
-TEXT ·sweepAVX2(SB), NOSPLIT, $0-73
+TEXT ·sweepAsm(SB), NOSPLIT, $0-73
 	MOVQ         slices+0(FP), R8
 	MOVQ         count+8(FP), R9
 	MOVQ         col+16(FP), SI

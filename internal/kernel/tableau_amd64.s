@@ -15,7 +15,7 @@
 	VFMADD231PD v, Y4, Y6;       \
 	VMOVUPD     Y6, offset(R10)
 
-// func pivotsAVX2(t *Tableau, rows int, inverse *float64) (done int, least float64)
+// func pivotsAsm(t *Tableau, rows int, inverse *float64) (done int, least float64)
 //
 //	for k < rows {
 //		row := t[k][k+1:]
@@ -30,7 +30,7 @@
 //
 // Rows are added whole, with the start of the pivot's masked, so that each load
 // meets a store of the same shape.
-TEXT ·pivotsAVX2(SB), NOSPLIT, $0-40
+TEXT ·pivotsAsm(SB), NOSPLIT, $0-40
 	MOVQ         t+0(FP), DI
 	MOVQ         rows+8(FP), R8
 	MOVQ         inverse+16(FP), SI

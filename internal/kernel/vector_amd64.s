@@ -19,12 +19,12 @@
 	NEGQ    CX;                \
 	VMOVUPD (AX)(CX*8), Y15
 
-// func scaleRowsAVX2(dst *float64, stride, rows, cols int, src *float64, srcStride int, scale *float64)
+// func scaleRowsAsm(dst *float64, stride, rows, cols int, src *float64, srcStride int, scale *float64)
 //
 //	for i < rows, j < cols {
 //		dst[i*stride+j] = scale[i] * src[i*srcStride+j]
 //	}
-TEXT ·scaleRowsAVX2(SB), NOSPLIT, $0-56
+TEXT ·scaleRowsAsm(SB), NOSPLIT, $0-56
 	SHAPE(dst)
 	MOVQ src+32(FP), SI
 	MOVQ srcStride+40(FP), R10
@@ -65,12 +65,12 @@ next:
 	VZEROUPPER
 	RET
 
-// func addScaledAVX2(y *float64, n int, alpha float64, x *float64)
+// func addScaledAsm(y *float64, n int, alpha float64, x *float64)
 //
 //	for j < n {
 //		y[j] += alpha * x[j]
 //	}
-TEXT ·addScaledAVX2(SB), NOSPLIT, $0-32
+TEXT ·addScaledAsm(SB), NOSPLIT, $0-32
 	MOVQ         y+0(FP), DI
 	MOVQ         n+8(FP), R9
 	VBROADCASTSD alpha+16(FP), Y0
@@ -107,12 +107,12 @@ done:
 	VZEROUPPER
 	RET
 
-// func scatterAVX2(dst *float64, stride, rows, cols int, src *float64, srcStride int, at *int32, offset int)
+// func scatterAsm(dst *float64, stride, rows, cols int, src *float64, srcStride int, at *int32, offset int)
 //
 //	for i < rows, j < cols {
 //		dst[(at[i]-offset)*stride+j] += src[i*srcStride+j]
 //	}
-TEXT ·scatterAVX2(SB), NOSPLIT, $0-64
+TEXT ·scatterAsm(SB), NOSPLIT, $0-64
 	SHAPE(dst)
 	MOVQ src+32(FP), SI
 	MOVQ srcStride+40(FP), R10
@@ -159,12 +159,12 @@ next:
 	VZEROUPPER
 	RET
 
-// func addRowsAVX2(a *float64, stride, rows, cols int, x, y *float64)
+// func addRowsAsm(a *float64, stride, rows, cols int, x, y *float64)
 //
 //	for j < cols, i < rows {
 //		y[j] += x[i] * a[i*stride+j]
 //	}
-TEXT ·addRowsAVX2(SB), NOSPLIT, $0-48
+TEXT ·addRowsAsm(SB), NOSPLIT, $0-48
 	SHAPE(a)
 	MOVQ x+32(FP), AX
 	MOVQ y+40(FP), SI
@@ -246,7 +246,7 @@ done:
 	VPOR     Y13, v, v;   \
 	VMINPD   least, v, least
 
-// func surveyAVX2(a *float64, stride, rows, cols int) (sum, least float64)
+// func surveyAsm(a *float64, stride, rows, cols int) (sum, least float64)
 //
 //	least = +Inf
 //	for i < rows, j < cols {
@@ -255,7 +255,7 @@ done:
 //			least = min(least, a[i*stride+j])
 //		}
 //	}
-TEXT ·surveyAVX2(SB), NOSPLIT, $0-48
+TEXT ·surveyAsm(SB), NOSPLIT, $0-48
 	SHAPE(a)
 	VXORPD       Y14, Y14, Y14
 	VXORPD       Y0, Y0, Y0
