@@ -129,8 +129,8 @@ func appendRuns(runs []kernel.Run, at []int32, offset int32) []kernel.Run {
 // extend adds the rows lo to hi of a child's rest to the front.
 func extend[T number](p *placement, ar arithmetic[T], m parts[T], rest []T, lo, hi int) {
 	n, pivots := len(p.at), int32(m.top.Rows)
-	near := columns{at: p.at[:p.pivots], runs: p.near}
-	far := columns{at: p.at[p.pivots:], offset: pivots, runs: p.far}
+	near := columns{p.pivots, p.near}
+	far := columns{n - p.pivots, p.far}
 	if mid := min(hi, p.pivots); lo < mid {
 		ar.Scatter(m.top, p.at[lo:mid], 0, near, rest[lo*n:], n)
 		ar.Scatter(m.top.Slice(0, m.top.Rows, m.top.Rows, m.top.Cols), p.at[lo:mid], 0, far, rest[lo*n+p.pivots:], n)
@@ -141,9 +141,8 @@ func extend[T number](p *placement, ar arithmetic[T], m parts[T], rest []T, lo, 
 	}
 }
 
-// columns sends column k to column at[k]-offset, and runs says the same.
+// columns says where so many columns go.
 type columns struct {
-	at     []int32
-	offset int32
-	runs   []kernel.Run
+	count int
+	runs  []kernel.Run
 }

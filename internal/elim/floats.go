@@ -158,8 +158,8 @@ func (floats) Load(row []float64, cols []int32, rates []float64, shift int32, pl
 }
 
 func (floats) Scatter(dst kernel.Matrix[float64], rows []int32, offset int32, cols columns, src []float64, stride int) {
-	if len(cols.at) > 0 {
-		kernel.Scatter(dst, rows, offset, cols.runs, kernel.Matrix[float64]{Rows: len(rows), Cols: len(cols.at), Stride: stride, Data: src})
+	if cols.count > 0 {
+		kernel.Scatter(dst, rows, offset, cols.runs, kernel.Matrix[float64]{Rows: len(rows), Cols: cols.count, Stride: stride, Data: src})
 	}
 }
 

@@ -59,11 +59,15 @@ func (w wides) Load(row []wide.Float, cols []int32, rates []float64, shift int32
 }
 
 func (wides) Scatter(dst kernel.Matrix[wide.Float], rows []int32, offset int32, cols columns, src []wide.Float, stride int) {
-	if len(cols.at) == 0 {
+	if cols.count == 0 {
 		return
 	}
 	for i, at := range rows {
-		wide.AddAt(dst.Row(int(at-offset)), cols.at, cols.offset, src[i*stride:])
+		to, from := dst.Row(int(at-offset)), src[i*stride:]
+		for _, run := range cols.runs {
+			wide.AddScaled(to[run.To:][:run.Len], wide.One(), from)
+			from = from[run.Len:]
+		}
 	}
 }
 

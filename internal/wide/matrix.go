@@ -11,7 +11,8 @@ import (
 // each column of B is scaled so that its largest element is near 2**headroom,
 // and elements below 2**-headroom are dropped, so that no product underflows.
 // What is dropped adds less than 2**10 to a sum, which is nothing to a sum above
-// 2**trusted. A smaller sum is done again in wide arithmetic.
+// 2**trusted. A smaller sum is done again in wide arithmetic. The assembly repeats
+// headroom and trusted.
 const (
 	headroom   = 500
 	trusted    = 70
@@ -70,34 +71,67 @@ func (p Product) scale(k int) Float {
 	return p.Scale[k]
 }
 
-// line records how a row of A or a column of B was scaled.
-type line struct {
-	top   int64 // biased exponent of its largest element
-	lossy bool  // whether an element was dropped
+// lines records how the columns of B were scaled.
+type lines struct {
+	tops   []int64   // the biased exponent of the largest element, or one less
+	floors []float64 // 2**trusted if an element was dropped, and otherwise 0
 }
 
-// narrow returns x at the line's scale.
-func (l *line) narrow(x Float) float64 {
-	k := x.exp - l.top + headroom
-	if k < -headroom {
-		l.lossy = l.lossy || x.exp != 0
-		return 0
+func (l *lines) reset(n int) {
+	kernel.Zeros(&l.tops, n)
+	kernel.Zeros(&l.floors, n)
+}
+
+// raise makes each top cover its element of x, times 2**shift.
+func (l *lines) raise(x []Float, shift int64) {
+	n := inLanes(len(x))
+	if n > 0 {
+		raiseLanes(&l.tops[0], &x[0], n, shift)
 	}
-	return x.frac * math.Float64frombits(uint64(k+1023)<<52)
+	for j := n; j < len(x); j++ {
+		l.tops[j] = max(l.tops[j], x[j].exp+shift)
+	}
+}
+
+// narrow stores each element of x, times frac × 2**shift, at the scale of its line.
+func (l *lines) narrow(to []float64, x []Float, frac float64, shift int64) {
+	n := inLanes(len(x))
+	if n > 0 {
+		narrowLanes(&to[0], &x[0], n, frac, shift, &l.tops[0], &l.floors[0])
+	}
+	for j := n; j < len(x); j++ {
+		if k := l.tops[j] - x[j].exp - shift; k <= 2*headroom {
+			to[j] = x[j].frac * frac * math.Float64frombits(uint64(1023+headroom-k)<<52)
+		} else if to[j] = 0; x[j].exp != 0 {
+			l.floors[j] = 1 << trusted
+		}
+	}
 }
 
 type productSpace struct {
 	a, b, c []float64
-	columns []Float // the scaled block of B, transposed
-	cols    []line
-	rows    [blockRows]line
+	cols    lines
+	flat    lines // all with the top 0, for a row of A, whose shift holds its scale
+	rows    [blockRows]struct {
+		top   int64
+		floor float64
+	}
+
+	// The block of B, and those of its columns that were needed in wide numbers.
+	block    kernel.Matrix[Float]
+	scale    [blockDepth]Float
+	columns  []Float
+	gathered []bool
 }
 
 var productSpaces kernel.Pool[productSpace]
 
 func (p Product) serial(c, a, b kernel.Matrix[Float]) {
 	s := productSpaces.Get()
-	defer productSpaces.Put(s)
+	defer func() {
+		s.block = kernel.Matrix[Float]{}
+		productSpaces.Put(s)
+	}()
 	for k0 := 0; k0 < b.Rows; k0 += blockDepth {
 		k1 := min(k0+blockDepth, b.Rows)
 		for j0 := 0; j0 < b.Cols; j0 += blockCols {
@@ -118,43 +152,73 @@ func (p Product) serial(c, a, b kernel.Matrix[Float]) {
 
 // load scales the block of B whose first row is k0.
 func (s *productSpace) load(b kernel.Matrix[Float], p Product, k0 int) {
-	cols := kernel.Zeros(&s.cols, b.Cols)
-	columns := kernel.Zeros(&s.columns, b.Rows*b.Cols)
-	narrow := kernel.Zeros(&s.b, b.Rows*b.Cols)
+	s.block = b
+	s.cols.reset(b.Cols)
+	kernel.Zeros(&s.gathered, b.Cols)
 	for k := range b.Rows {
-		scale := p.scale(k0 + k)
-		for j, v := range b.Row(k) {
-			v = v.Mul(scale)
-			columns[j*b.Rows+k] = v
-			cols[j].top = max(cols[j].top, v.exp)
+		if s.scale[k] = p.scale(k0 + k); !s.scale[k].IsZero() {
+			s.cols.raise(b.Row(k), s.scale[k].Exponent())
 		}
 	}
-	for j := range cols {
-		for k, v := range columns[j*b.Rows : (j+1)*b.Rows] {
-			narrow[k*b.Cols+j] = cols[j].narrow(v)
+	narrow := kernel.Shape(kernel.Zeros(&s.b, b.Rows*b.Cols), b.Rows, b.Cols)
+	for k, scale := range s.scale[:b.Rows] {
+		if !scale.IsZero() {
+			s.cols.narrow(narrow.Row(k), b.Row(k), scale.frac, scale.Exponent())
 		}
 	}
+}
+
+// column returns column j of the loaded block, with its rows scaled.
+func (s *productSpace) column(j int) []Float {
+	b := s.block
+	if len(s.columns) < b.Rows*b.Cols { // which only the first call for a block can find
+		s.columns = make([]Float, b.Rows*b.Cols)
+	}
+	column := s.columns[j*b.Rows:][:b.Rows]
+	if !s.gathered[j] {
+		s.gathered[j] = true
+		for k := range column {
+			column[k] = b.Data[k*b.Stride+j].Mul(s.scale[k])
+		}
+	}
+	return column
 }
 
 // multiply adds to c the product of a and the loaded block.
 func (s *productSpace) multiply(c, a kernel.Matrix[Float]) {
 	narrow := kernel.Shape(kernel.Zeros(&s.a, a.Rows*a.Cols), a.Rows, a.Cols)
 	for i := range a.Rows {
-		row, to := line{top: topExp(a.Row(i))}, narrow.Row(i)
-		for k, v := range a.Row(i) {
-			to[k] = row.narrow(v)
+		row := &s.rows[i]
+		row.top, row.floor = topExp(a.Row(i)), 0
+		s.flat.reset(a.Cols)
+		s.flat.narrow(narrow.Row(i), a.Row(i), 1, -row.top)
+		if dropped, _ := kernel.SurveyVector(s.flat.floors); dropped > 0 {
+			row.floor = 1 << trusted
 		}
-		s.rows[i] = row
 	}
 	sums := kernel.Shape(kernel.Zeros(&s.c, c.Rows*c.Cols), c.Rows, c.Cols)
 	kernel.MulAdd(sums, narrow, kernel.Shape(s.b, a.Cols, c.Cols), 1)
 	for i, row := range s.rows[:c.Rows] {
-		to := c.Row(i)
-		for j, sum := range sums.Row(i) {
-			col := s.cols[j]
-			unit := row.top + col.top - bias - 2*headroom
-			if sum < 1<<trusted && (row.lossy || col.lossy) && to[j].exp < unit+trusted {
-				to[j] = to[j].Add(Dot(a.Row(i), s.columns[j*a.Cols:]))
+		if row.top != 0 {
+			s.addSums(c.Row(i), sums.Row(i), a.Row(i), row.floor, row.top-bias-2*headroom)
+		}
+	}
+}
+
+// addSums adds to a row of C the sums that the row a gave, which count 2**shift times the
+// top of their column. A sum below its row's or its column's floor is done again.
+func (s *productSpace) addSums(to []Float, sums []float64, a []Float, floor float64, shift int64) {
+	tops, floors := s.cols.tops, s.cols.floors
+	for j := 0; j < len(to); {
+		end := len(to)
+		if n := inLanes(end - j); n > 0 {
+			j += addSumsLanes(&to[j], &sums[j], n, floor, shift, &tops[j], &floors[j])
+			end = min(j+4, end)
+		}
+		for ; j < end; j++ {
+			sum, unit := sums[j], tops[j]+shift
+			if (sum < floor || sum < floors[j]) && to[j].exp < unit+trusted {
+				to[j] = to[j].Add(Dot(a, s.column(j)))
 			} else if sum != 0 {
 				to[j] = to[j].addParts(sum, unit)
 			}

@@ -18,9 +18,20 @@ func Floats(x []Float) []float64 {
 	return f
 }
 
+// inLanes returns how many of n elements the assembly takes.
+func inLanes(n int) int {
+	if !vectorized {
+		return 0
+	}
+	return n &^ 3
+}
+
 // topExp returns the largest biased exponent in x.
 func topExp(x []Float) int64 {
 	var top int64
+	if n := inLanes(len(x)); n > 0 {
+		top, x = topExpLanes(&x[0], n), x[n:]
+	}
 	for _, v := range x {
 		top = max(top, v.exp)
 	}
@@ -44,11 +55,17 @@ func Sum(x []Float) Float {
 // Dot returns the sum of x[i] × y[i]. y must be at least as long as x.
 func Dot(x, y []Float) Float {
 	y = y[:len(x)]
-	var top int64
+	var sum float64
+	var unit int64
+	if n := inLanes(len(x)); n > 8 {
+		sum, unit = dotLanes(&x[0], &y[0], n)
+		x, y = x[n:], y[n:]
+	}
+	top := unit
 	for i, v := range x {
 		top = max(top, v.exp+y[i].exp)
 	}
-	var sum float64
+	sum *= shrink(top - unit)
 	for i, v := range x {
 		sum += v.frac * y[i].frac * shrink(top-v.exp-y[i].exp)
 	}
@@ -61,6 +78,10 @@ func AddScaled(y []Float, alpha Float, x []Float) {
 		return
 	}
 	x = x[:len(y)]
+	if n := inLanes(len(y)); n > 0 {
+		addScaledLanes(&y[0], &x[0], n, alpha)
+		x, y = x[n:], y[n:]
+	}
 	for i, v := range y {
 		// The product with a zero has an exponent near 0, and so drops out.
 		product := alpha.exp + x[i].exp - bias

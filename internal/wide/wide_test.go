@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/big"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -79,20 +80,45 @@ func TestConversions(t *testing.T) {
 func TestProductsAgainstBig(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 2))
 	for _, spread := range []int64{3, 400, 900, 5000} {
-		for _, s := range [][3]int{{2, 3, 4}, {7, 5, 9}, {50, 6, 5}, {5, 140, 6}} {
+		for _, s := range [][3]int{{2, 3, 4}, {7, 5, 9}, {50, 6, 5}, {5, 140, 6}, {6, 19, 23}} {
 			a, b, c := drawMatrix(rng, s[0], s[1], spread), drawMatrix(rng, s[1], s[2], spread), drawMatrix(rng, s[0], s[2], spread)
 			got := kernel.NewMatrix[Float](s[0], s[2])
 			got.CopyFrom(c)
-			MulAdd(got, a, b, 1)
+			scale := drawMatrix(rng, 1, s[1], spread).Data
+			Product{Scale: scale}.Add(got, a, b)
 			for i := range s[0] {
 				for j := range s[2] {
 					want := exact(c.Row(i)[j])
 					for k, v := range a.Row(i) {
-						want.Add(want, new(big.Float).Mul(exact(v), exact(b.Row(k)[j])))
+						want.Add(want, new(big.Float).Mul(exact(v.Mul(scale[k])), exact(b.Row(k)[j])))
 					}
 					requireClose(t, want, got.Row(i)[j])
 				}
 			}
+		}
+	}
+}
+
+func TestVectorsAgainstBig(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 5))
+	for _, spread := range []int64{3, 60, 1100, 50000} {
+		for n := range 30 {
+			x, y, alpha := drawMatrix(rng, 1, n, spread).Data, drawMatrix(rng, 1, n+1, spread).Data, draw(rng, spread)
+			sum, dot := exact(Float{}), exact(Float{})
+			for i, v := range x {
+				sum.Add(sum, exact(v))
+				dot.Add(dot, new(big.Float).Mul(exact(v), exact(y[i])))
+			}
+			requireClose(t, sum, Sum(x))
+			requireClose(t, dot, Dot(x, y))
+			requireClose(t, exact(Float{}), Dot(x, make([]Float, n)))
+
+			got := slices.Clone(y)
+			AddScaled(got[:n], alpha, x)
+			for i, v := range x {
+				requireClose(t, exact(y[i].AddMul(alpha, v)), got[i])
+			}
+			require.Equal(t, y[n], got[n])
 		}
 	}
 }
