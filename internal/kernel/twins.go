@@ -1,36 +1,47 @@
 package kernel
 
-import "math"
+import (
+	"math"
+	"unsafe"
+)
 
 // This file holds the plain Go twin of each assembly routine.
 
-var goTile = &tile{name: "Go", rows: 2, cols: 4, strip: stripGo}
+// The compiler forms all of a step's products before it adds any. So a tile needs two
+// registers for each sum, and 2 × 3 is the most that sixteen registers hold.
+var goTile = &tile{name: "Go", rows: 2, cols: 3, strip: stripGo}
 
 func stripGo(c, a Matrix[float64], panels []float64) {
-	a0, a1 := a.Row(0), a.Row(a.Rows-1)
-	a1 = a1[:len(a0)]
-	for j := 0; j < c.Cols; j += 4 {
-		panel := panels[j*len(a0):]
-		var s00, s01, s02, s03, s10, s11, s12, s13 float64
-		for k, x := range a0 {
-			y, b := a1[k], (*[4]float64)(panel[4*k:])
-			s00 += x * b[0]
-			s10 += y * b[0]
-			s01 += x * b[1]
-			s11 += y * b[1]
-			s02 += x * b[2]
-			s12 += y * b[2]
-			s03 += x * b[3]
-			s13 += y * b[3]
+	a0, a1, c0, c1 := a.Row(0), a.Row(a.Rows-1), c.Row(0), c.Row(c.Rows-1)
+	for j := 0; j < len(c0); j += 3 {
+		s00, s01, s02, s10, s11, s12 := sumsGo(a0, a1, panels[j*len(a0):][:3*len(a0)])
+		if c.Rows == 2 && j+3 <= len(c0) {
+			x, y := (*[3]float64)(c0[j:]), (*[3]float64)(c1[j:])
+			x[0], x[1], x[2] = x[0]+s00, x[1]+s01, x[2]+s02
+			y[0], y[1], y[2] = y[0]+s10, y[1]+s11, y[2]+s12
+			continue
 		}
-		sums := [2][4]float64{{s00, s01, s02, s03}, {s10, s11, s12, s13}}
+		sums := [2][3]float64{{s00, s01, s02}, {s10, s11, s12}}
 		for i := range c.Rows {
-			row := c.Row(i)[j:min(j+4, c.Cols)]
+			row := c.Row(i)[j:min(j+3, c.Cols)]
 			for k := range row {
 				row[k] += sums[i][k]
 			}
 		}
 	}
+}
+
+// sumsGo multiplies two rows by a panel. Seen as an array of rows, the panel needs no
+// checks of bounds in the loop.
+func sumsGo(a0, a1, panel []float64) (s00, s01, s02, s10, s11, s12 float64) {
+	a1 = a1[:len(a0)]
+	rows := unsafe.Slice((*[3]float64)(panel), len(a0))
+	for k, x := range a0 {
+		y, b := a1[k], &rows[k]
+		s00, s01, s02 = s00+x*b[0], s01+x*b[1], s02+x*b[2]
+		s10, s11, s12 = s10+y*b[0], s11+y*b[1], s12+y*b[2]
+	}
+	return s00, s01, s02, s10, s11, s12
 }
 
 func scaleRowsGo(dst, src Matrix[float64], scale []float64) {
