@@ -87,6 +87,9 @@ func eliminateIn[T number](w *worker, ar arithmetic[T], s *store[T], b int32) (f
 	p, width := int(f.pivots), int(f.border.hi-f.border.lo)
 	stored, rows := e.plan.storedShape(f)
 	factor = s.keep(p * (stored + rows))
+	if f.child != none {
+		touch(factor)
+	}
 	m := parts[T]{
 		top:  kernel.Shape(factor, p, stored),
 		left: kernel.Shape(factor[p*stored:], rows, p),

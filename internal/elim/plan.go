@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/kernel"
 	"github.com/ergodic/ergodic/internal/order"
 	"github.com/ergodic/ergodic/internal/sparse"
 )
@@ -84,8 +85,8 @@ var errCostly = errors.New("the plan costs too much")
 // passes limit, and with ErrTooLarge once the memory passes the job's limit.
 func newPlan(j *job.Job, m *sparse.Matrix, o order.Ordering, exit bool, limit float64) (*Plan, error) {
 	n := m.Len()
-	p := &Plan{states: o.States, position: make([]int32, n), exit: exit, fronts: make([]front, 0, len(o.Blocks))}
-	blockOf := make([]int32, n+1) // by position
+	p := &Plan{states: o.States, position: kernel.Make[int32](n), exit: exit, fronts: make([]front, 0, len(o.Blocks))}
+	blockOf := kernel.Make[int32](n + 1) // by position
 	for b, lo := range o.Blocks[:len(o.Blocks)-1] {
 		hi := min(o.Blocks[b+1], p.kept())
 		for at := lo; at < hi; at++ {
@@ -104,7 +105,7 @@ func newPlan(j *job.Job, m *sparse.Matrix, o order.Ordering, exit bool, limit fl
 	}
 
 	var (
-		finder        = borderFinder{p: p, m: m, seen: make([]int32, n+1)}
+		finder        = borderFinder{p: p, m: m, seen: kernel.Make[int32](n + 1)}
 		fixed         = 72*float64(n) + 8*float64(len(p.incoming)) + 200*float64(len(p.fronts))
 		pending, peak float64 // numbers in fronts that wait for their parents
 	)
@@ -182,7 +183,7 @@ func (p *Plan) sortMoves(j *job.Job, m *sparse.Matrix, blockOf []int32) error {
 	if len(p.fronts) == 0 {
 		return nil
 	}
-	block := make([]int32, len(p.position)) // by state
+	block := kernel.Make[int32](len(p.position)) // by state
 	for s, at := range p.position {
 		block[s] = blockOf[at]
 	}
@@ -212,7 +213,7 @@ func (p *Plan) sortMoves(j *job.Job, m *sparse.Matrix, blockOf []int32) error {
 				p.fronts[b].incoming = span{total, total + next[b]}
 				next[b], total = total, total+next[b]
 			}
-			p.incoming = make([]move, total)
+			p.incoming = kernel.Make[move](int(total))
 		}
 	}
 	return nil

@@ -74,7 +74,7 @@ func newElimination(j *job.Job, p *Plan, m *sparse.Matrix, exit []float64) (*eli
 	e := &elimination{
 		plan: p, matrix: m, exit: exit,
 		shift:   shifts(j, m, exit),
-		inverse: make([]wide.Float, p.kept()),
+		inverse: kernel.Make[wide.Float](int(p.kept())),
 		factors: make([]numbers, len(p.fronts)),
 		pending: make([]numbers, len(p.fronts)),
 	}

@@ -19,7 +19,7 @@ func (p *Plan) Stationary(j *job.Job, m *sparse.Matrix) ([]wide.Float, error) {
 	if err := e.factorize(); err != nil {
 		return nil, err
 	}
-	x := make([]wide.Float, m.Len())
+	x := kernel.Make[wide.Float](m.Len())
 	x[p.kept()] = wide.One()
 	substitute := func(w *worker, fronts []int32) error {
 		for i := len(fronts) - 1; i >= 0; i-- {
@@ -42,7 +42,7 @@ func (p *Plan) Stationary(j *job.Job, m *sparse.Matrix) ([]wide.Float, error) {
 		return nil, err
 	}
 	e.release()
-	pi := make([]wide.Float, len(x))
+	pi := kernel.Make[wide.Float](len(x))
 	for state, at := range p.position {
 		pi[state] = x[at].Ldexp(int64(e.shift[state]))
 	}

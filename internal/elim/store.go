@@ -40,7 +40,18 @@ func (s *store[T]) get(n int) []T {
 		}
 	}
 	s.held += n
-	return kernel.Make[T](n + n/8)[:n]
+	x := kernel.Make[T](n + n/8)
+	touch(x[:n])
+	return x[:n]
+}
+
+// touch writes to each page of x, which holds zeros. Sums read their memory before they write
+// it, and the system would map a new page twice for that: first as shared zeros.
+func touch[T number](x []T) {
+	var zero T
+	for i := 0; i < len(x); i += 256 {
+		x[i] = zero
+	}
 }
 
 // put takes back work space, which may have come from another store.

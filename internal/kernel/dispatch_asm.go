@@ -12,6 +12,18 @@ func scaleRows(dst, src Matrix[float64], scale []float64) {
 	scaleRowsAsm(dst.first(), dst.Stride, src.Rows, src.Cols, src.first(), src.Stride, &scale[0])
 }
 
+func packRows(panels []float64, step int, b Matrix[float64], scale []float64, width int) {
+	if !hasVectors {
+		packRowsGo(panels, step, b, scale, width)
+		return
+	}
+	_, _ = b.first(), scale[b.Rows-1]
+	for j, at := 0, 0; j < b.Cols; j, at = j+width, at+step {
+		_ = panels[at+b.Rows*width-1]
+		scaleRowsAsm(&panels[at], width, b.Rows, min(width, b.Cols-j), &b.Data[j], b.Stride, &scale[0])
+	}
+}
+
 func addScaled(y []float64, alpha float64, x []float64) {
 	if !hasVectors {
 		addScaledGo(y, alpha, x)
@@ -81,6 +93,14 @@ func sweep(slices []slice, col []int32, weight, out, part, in, x []float64, floo
 	return sweepAsm(&slices[0], len(slices), unsafe.SliceData(col), unsafe.SliceData(weight), &out[0], &part[0], &in[0], &x[0], floor)
 }
 
+func widen(lo, hi *[8]int32, points [][8]int32, chosen []int32) {
+	if !hasVectors {
+		widenGo(lo, hi, points, chosen)
+		return
+	}
+	widenAsm(lo, hi, &points[0], &chosen[0], len(chosen))
+}
+
 // first returns the address of the first element of a matrix that is not empty,
 // after checking that the last lies within Data.
 func (m Matrix[T]) first() *T {
@@ -110,6 +130,9 @@ func pivotsAsm(t *Tableau, rows int, inverse *float64) (done int, least float64)
 
 //go:noescape
 func sweepAsm(slices *slice, count int, col *int32, weight, out, part, in, x *float64, floor float64) (nonzero bool)
+
+//go:noescape
+func widenAsm(lo, hi, points *[8]int32, chosen *int32, n int)
 
 // masks[12-n:] selects the first n elements of a vector.
 var masks = [24]int64{-1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1} //nolint:unused // read by the assembly

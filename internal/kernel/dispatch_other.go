@@ -20,3 +20,9 @@ func surveyVector(x []float64) (sum, least float64) { return surveyGo(Shape(x, 1
 func sweep(slices []slice, col []int32, weight, out, part, in, x []float64, floor float64) bool {
 	return sweepGo(slices, col, weight, out, part, in, x, floor)
 }
+
+func widen(lo, hi *[8]int32, points [][8]int32, chosen []int32) { widenGo(lo, hi, points, chosen) }
+
+func packRows(panels []float64, step int, b Matrix[float64], scale []float64, width int) {
+	packRowsGo(panels, step, b, scale, width)
+}

@@ -99,6 +99,13 @@ func TestVectorRoutinesMatchTheirTwins(t *testing.T) {
 	require.True(t, math.IsInf(least, 1))
 }
 
+func TestBounds(t *testing.T) {
+	points := [][8]int32{{1, 2, 3, 4, 5, 6, 7, 8}, {99, 99, 99, 99, -99, -99, -99, -99}, {8, 7, 6, 5, 4, 3, 2, -1}, {0, 9, 4, 4, 4, 9, 0, 4}}
+	lo, hi := Bounds(points, []int32{2, 0, 3})
+	require.Equal(t, [8]int32{0, 2, 3, 4, 4, 3, 0, -1}, lo)
+	require.Equal(t, [8]int32{8, 9, 6, 5, 5, 9, 7, 8}, hi)
+}
+
 func TestTableauMatchesItsTwin(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 5))
 	for trial := range 400 {

@@ -109,9 +109,14 @@ func (p Product) serial(t *tile, c, a, b Matrix[float64]) {
 
 // block is strip for any number of rows.
 func (t *tile) block(c, a Matrix[float64], panels []float64) {
-	for i0 := 0; i0 < c.Rows; i0 += t.rows {
-		i1 := min(i0+t.rows, c.Rows)
-		t.strip(c.Slice(i0, i1, 0, c.Cols), a.Slice(i0, i1, 0, a.Cols), panels)
+	for left := c.Rows; ; {
+		c.Rows = min(left, t.rows)
+		a.Rows = c.Rows
+		t.strip(c, a, panels)
+		if left -= t.rows; left <= 0 {
+			return
+		}
+		c.Data, a.Data = c.Data[t.rows*c.Stride:], a.Data[t.rows*a.Stride:]
 	}
 }
 
@@ -136,11 +141,7 @@ func pack(panels []float64, b Matrix[float64], scale []float64, width int) {
 	const run = 16 // rows at a time, few enough for the prefetcher to follow
 	for k0 := 0; k0 < b.Rows; k0 += run {
 		k1 := min(k0+run, b.Rows)
-		for j := 0; j < b.Cols; j += width {
-			cols := min(width, b.Cols-j)
-			panel := Matrix[float64]{Rows: k1 - k0, Cols: cols, Stride: width, Data: panels[j*b.Rows+k0*width:]}
-			scaleRows(panel, b.Slice(k0, k1, j, j+cols), scale[k0:k1])
-		}
+		packRows(panels[k0*width:], b.Rows*width, b.Slice(k0, k1, 0, b.Cols), scale[k0:k1], width)
 	}
 }
 

@@ -1,5 +1,5 @@
-// The instructions on pairs of float64 that Go's assembler lacks. They take the numbers
-// of their registers, and the last is the result.
+// The instructions that Go's assembler lacks, most of them on pairs of float64. They take
+// the numbers of their registers, and the last is the result.
 
 #define NEON(code, m, n, d) WORD $(code | (m)<<16 | (n)<<5 | (d))
 
@@ -12,6 +12,9 @@
 #define MINLANES(n, d) NEON(0x7ef0c800, 0, n, d) // FMINNMP: d = {min(n[0], n[1]), 0}
 
 #define FMALANE(m, lane, n, d) NEON(0x4fc01000 | (lane)<<11, m, n, d) // FMLA: d += n * m[lane]
+
+#define MININTS(m, n, d) NEON(0x4ea06c00, m, n, d) // SMIN, on four int32
+#define MAXINTS(m, n, d) NEON(0x4ea06400, m, n, d) // SMAX
 
 #define ZERO(v) VMOVI $0, v.B16
 

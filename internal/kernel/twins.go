@@ -114,3 +114,25 @@ func pivotsGo(t *Tableau, inverse []float64) (done int, least float64) {
 	}
 	return len(inverse), least
 }
+
+func widenGo(lo, hi *[8]int32, points [][8]int32, chosen []int32) {
+	for _, i := range chosen {
+		for a, x := range &points[i] {
+			lo[a], hi[a] = min(lo[a], x), max(hi[a], x)
+		}
+	}
+}
+
+// packRowsGo is [pack] for a few rows. The panels lie step elements apart.
+func packRowsGo(panels []float64, step int, b Matrix[float64], scale []float64, width int) {
+	for k, alpha := range scale {
+		row := b.Row(k)
+		for at := k * width; len(row) > 0; at += step {
+			to := panels[at:][:min(width, len(row))]
+			for j, v := range row[:len(to)] {
+				to[j] = alpha * v
+			}
+			row = row[len(to):]
+		}
+	}
+}

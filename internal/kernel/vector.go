@@ -44,3 +44,12 @@ func Scatter(dst Matrix[float64], rows []int32, offset int32, runs []Run, src Ma
 		scatter(dst, rows[:src.Rows], offset, runs, src)
 	}
 }
+
+// Bounds returns the least and the greatest of each coordinate among the chosen points.
+// There must be at least one, and all must be in range.
+func Bounds(points [][8]int32, chosen []int32) (lo, hi [8]int32) {
+	lo = points[chosen[0]]
+	hi = lo
+	widen(&lo, &hi, points, chosen)
+	return lo, hi
+}

@@ -29,6 +29,25 @@ TEXT ·scaleRowsAsm(SB), NOSPLIT, $0-56
 	MOVQ src+32(FP), SI
 	MOVQ srcStride+40(FP), R10
 	MOVQ scale+48(FP), AX
+	CMPQ cols+24(FP), $12
+	JNE  row
+
+	// The width of a panel is the common case.
+twelve:
+	VBROADCASTSD (AX), Y0
+	VMULPD       (SI), Y0, Y1
+	VMULPD       32(SI), Y0, Y2
+	VMULPD       64(SI), Y0, Y3
+	VMOVUPD      Y1, (DI)
+	VMOVUPD      Y2, 32(DI)
+	VMOVUPD      Y3, 64(DI)
+	ADDQ         $8, AX
+	ADDQ         BX, DI
+	LEAQ         (SI)(R10*8), SI
+	DECQ         R8
+	JNZ          twelve
+	VZEROUPPER
+	RET
 
 row:
 	VBROADCASTSD (AX), Y0
@@ -303,5 +322,34 @@ tail:
 	VUNPCKHPD    X2, X2, X3
 	VMINSD       X3, X2, X2
 	VMOVSD       X2, least+40(FP)
+	VZEROUPPER
+	RET
+
+// func widenAsm(lo, hi, points *[8]int32, chosen *int32, n int)
+//
+//	for k < n, a < 8 {
+//		lo[a] = min(lo[a], points[chosen[k]][a])
+//		hi[a] = max(hi[a], points[chosen[k]][a])
+//	}
+TEXT ·widenAsm(SB), NOSPLIT, $0-40
+	MOVQ    lo+0(FP), R8
+	MOVQ    hi+8(FP), R9
+	MOVQ    points+16(FP), DI
+	MOVQ    chosen+24(FP), SI
+	MOVQ    n+32(FP), CX
+	VMOVDQU (R8), Y0
+	VMOVDQU (R9), Y1
+
+point:
+	MOVL    (SI), AX
+	SHLQ    $5, AX
+	VMOVDQU (DI)(AX*1), Y2
+	VPMINSD Y2, Y0, Y0
+	VPMAXSD Y2, Y1, Y1
+	ADDQ    $4, SI
+	DECQ    CX
+	JNZ     point
+	VMOVDQU Y0, (R8)
+	VMOVDQU Y1, (R9)
 	VZEROUPPER
 	RET

@@ -283,3 +283,32 @@ next:
 	MINLANES(4, 4)
 	FMOVD F4, least+40(FP)
 	RET
+
+// func widenAsm(lo, hi, points *[8]int32, chosen *int32, n int)
+//
+//	for k < n, a < 8 {
+//		lo[a] = min(lo[a], points[chosen[k]][a])
+//		hi[a] = max(hi[a], points[chosen[k]][a])
+//	}
+TEXT ·widenAsm(SB), NOSPLIT, $0-40
+	MOVD  lo+0(FP), R0
+	MOVD  hi+8(FP), R1
+	MOVD  points+16(FP), R2
+	MOVD  chosen+24(FP), R3
+	MOVD  n+32(FP), R4
+	FLDPQ (R0), (F0, F1)
+	FLDPQ (R1), (F2, F3)
+
+point:
+	MOVWU.P 4(R3), R5
+	ADD     R5<<5, R2, R5
+	FLDPQ   (R5), (F4, F5)
+	MININTS(4, 0, 0)
+	MININTS(5, 1, 1)
+	MAXINTS(4, 2, 2)
+	MAXINTS(5, 3, 3)
+	SUB     $1, R4
+	CBNZ    R4, point
+	FSTPQ   (F0, F1), (R0)
+	FSTPQ   (F2, F3), (R1)
+	RET

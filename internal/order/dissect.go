@@ -34,7 +34,7 @@ func Dissect(j *job.Job, g *Graph) (Ordering, error) {
 	d := dissection{
 		points: points, axes: axes,
 		states: append(make([]int32, 0, g.len()), g.others...),
-		spare:  make([]int32, n), kind: make([]blockKind, n),
+		spare:  kernel.Make[int32](n), kind: make([]blockKind, n),
 	}
 	workers := min(j.Workers, n/8192)
 	cutters := make([]cutter, max(workers, 1))
@@ -139,16 +139,7 @@ func (d *dissection) cut(c *cutter, p part) (near, far part) {
 // choose returns the level with the fewest states for the balance that it gives,
 // or a negative axis if no level has states on both sides.
 func (d *dissection) choose(c *cutter, states []int32) (axis int, level int32) {
-	lo := d.points[states[0]]
-	hi := lo
-	for _, s := range states {
-		p := &d.points[s]
-		for a := 0; a < d.axes; a += 4 {
-			l, h, x := (*[4]int32)(lo[a:]), (*[4]int32)(hi[a:]), (*[4]int32)(p[a:])
-			l[0], l[1], l[2], l[3] = min(l[0], x[0]), min(l[1], x[1]), min(l[2], x[2]), min(l[3], x[3])
-			h[0], h[1], h[2], h[3] = max(h[0], x[0]), max(h[1], x[1]), max(h[2], x[2]), max(h[3], x[3])
-		}
-	}
+	lo, hi := kernel.Bounds(d.points, states)
 	first, end := 0, d.axes
 	if len(states) <= sampled {
 		for a := range d.axes {
@@ -180,7 +171,7 @@ func (d *dissection) choose(c *cutter, states []int32) (axis int, level int32) {
 // its members. The stretch of a separator that borders one part then lies
 // together, and so does its data.
 func (d *dissection) align(g *Graph, o Ordering) {
-	position := make([]int32, g.len())
+	position := kernel.Make[int32](g.len())
 	for i, s := range o.States {
 		position[s] = int32(i)
 	}

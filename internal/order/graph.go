@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/kernel"
 	"github.com/ergodic/ergodic/internal/sparse"
 )
 
@@ -43,13 +44,13 @@ func Bytes(rows, entries float64) float64 { return 120*rows + 24*entries }
 // NewGraph returns the graph of m, which has at most sparse.MaxSize/2 entries.
 func NewGraph(j *job.Job, m *sparse.Matrix) (*Graph, error) {
 	n := m.Len()
-	start := make([]int32, n+2)
+	start := kernel.Make[int32](n + 2)
 	for _, k := range m.Col {
 		start[k+2]++
 	}
 	// Each list begins with the state's own moves, and then takes those into it.
-	g := &Graph{start: make([]int32, n+1), links: make([]int32, 2*len(m.Col)), others: make([]int32, 0, n)}
-	mark := make([]int32, n)
+	g := &Graph{start: kernel.Make[int32](n + 1), links: kernel.Make[int32](2 * len(m.Col)), others: make([]int32, 0, n)}
+	mark := kernel.Make[int32](n)
 	limit := int32(40 + 10*math.Sqrt(float64(n)))
 	at := int32(0)
 	for i := range int32(n) {

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/kernel"
 )
 
 // maxAxes is the number of corners of a cube.
@@ -12,16 +13,16 @@ const maxAxes = 8
 // A point holds a state's distances from the landmarks. No link changes a
 // distance by more than 1, so the states at one distance separate the nearer
 // from the farther, in the whole graph and in every part of it.
-type point [maxAxes]int32
+type point = [maxAxes]int32
 
 // embed picks landmarks that lie far apart, and measures every distance from
 // them. It returns the number of landmarks.
 func (g *Graph) embed(j *job.Job) (points []point, axes int, err error) {
 	n := g.len()
-	points = make([]point, n)
+	points = kernel.Make[point](n)
 	var searches [2]search
 	for i := range searches {
-		searches[i] = search{g: g, distance: make([]int32, n), queue: make([]int32, n+1)}
+		searches[i] = search{g: g, distance: kernel.Make[int32](n), queue: kernel.Make[int32](n + 1)}
 	}
 	// The first state is usually a corner: the empty system.
 	if err := searches[0].run(j, g.others[0]); err != nil {
@@ -42,7 +43,7 @@ func (g *Graph) embed(j *job.Job) (points []point, axes int, err error) {
 		for _, i := range g.others {
 			p := &points[i]
 			p[a], p[a+1] = searches[0].distance[i], searches[1].distance[i]
-			if d := p.nearest(a + 2); d > best {
+			if d := nearest(p, a+2); d > best {
 				far, best = i, d
 			}
 		}
@@ -54,7 +55,7 @@ func (g *Graph) embed(j *job.Job) (points []point, axes int, err error) {
 		}
 		best = -1
 		for _, i := range g.others {
-			if d := min(points[i].nearest(a), searches[0].distance[i]); d > best {
+			if d := min(nearest(&points[i], a), searches[0].distance[i]); d > best {
 				far, best = i, d
 			}
 		}
@@ -65,7 +66,7 @@ func (g *Graph) embed(j *job.Job) (points []point, axes int, err error) {
 }
 
 // nearest returns the least of the first few distances.
-func (p *point) nearest(axes int) int32 {
+func nearest(p *point, axes int) int32 {
 	d := int32(math.MaxInt32)
 	for _, x := range p[:axes] {
 		d = min(d, x)

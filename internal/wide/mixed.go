@@ -46,15 +46,25 @@ func (m *Mixer) AddVecMat(y, x []Float, a kernel.Matrix[float64]) {
 func (m *Mixer) AddMatVec(y []Float, a kernel.Matrix[float64], x []Float) {
 	for top := topExp(x); top != 0; {
 		next := m.layer(x, top)
-		for i := range y {
-			var sum float64
-			for j, v := range a.Row(i)[:len(m.in)] {
-				sum += v * m.in[j]
-			}
-			if sum != 0 {
-				y[i] = y[i].addParts(sum, top)
+		// Four rows at a time, so that no sum waits for its own last addition.
+		for i, last := 0, len(y)-1; i <= last; i += 4 {
+			sums := dots(m.in, a.Row(i), a.Row(min(i+1, last)), a.Row(min(i+2, last)), a.Row(min(i+3, last)))
+			for k, sum := range sums[:min(4, len(y)-i)] {
+				if sum != 0 {
+					y[i+k] = y[i+k].addParts(sum, top)
+				}
 			}
 		}
 		top = next
 	}
+}
+
+// dots returns the products of x with four rows.
+func dots(x, a, b, c, d []float64) [4]float64 {
+	a, b, c, d = a[:len(x)], b[:len(x)], c[:len(x)], d[:len(x)]
+	var p, q, r, s float64
+	for j, v := range x {
+		p, q, r, s = p+a[j]*v, q+b[j]*v, r+c[j]*v, s+d[j]*v
+	}
+	return [4]float64{p, q, r, s}
 }
