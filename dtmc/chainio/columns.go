@@ -236,6 +236,10 @@ func (t *records) dropIndex() {
 	if h >= 0 && !overNames(head[h].at(1)) || recordAt(head, h).at(0).numeric() { // or else the states are numbers
 		h--
 	}
+	if h > 0 && isUnits(head[h]) && head[h].at(1).blank() {
+		t.ahead = slices.Delete(head, h, h+1)
+		head, h = t.ahead, h-1
+	}
 	if h < 0 || len(head) < h+3 {
 		return
 	}
@@ -252,7 +256,7 @@ func (t *records) dropIndex() {
 	}
 	seen := map[int64]bool{}
 	for _, r := range body {
-		number, ok := plainInteger(r.at(0).text)
+		number, ok := wholeNumber(r.at(0))
 		if !ok || seen[number] || !headed && !r.at(1).wordy() {
 			return
 		}

@@ -19,11 +19,21 @@
 //     action labels and PRISM's row form.
 //   - CSV and TSV: a square matrix, with or without the names of the states, or
 //     a list of from, to, value.
+//   - Observed paths, as a [Panel] of id, time and state or as [Paths] with one
+//     to a line, from which the chain is estimated.
 //   - Graphviz DOT, which is only written.
 //
 // A file may be as a spreadsheet or an editor left it: UTF-8, UTF-16 or
 // Windows-1252, any line ends, semicolons with decimal commas, quotes, stray
 // spaces, empty rows, a title above the table, totals beside it, percentages.
+// It may be compressed with gzip or bzip2. [Options] name the columns of a table
+// and pick its rows.
+//
+// # Labels and rewards
+//
+// PRISM and Storm keep labels, state names and rewards in files beside the
+// transitions. Options.Companions or [Chain.WithFile] reads them, and
+// [Chain.Target] and [Chain.Reward] hand them to the solvers by name.
 //
 // # Probabilities or rates
 //

@@ -40,6 +40,14 @@ const (
 	// TSVList is CSVList with tabs.
 	TSVList Format = "tsv-list"
 
+	// Panel is a table of observations, each with the id of its path, a time and a
+	// state. The chain is the one that [dtmc.Estimate] gives, or with the kind Rates,
+	// [ctmc.Estimate]. A panel with usual headings is recognised. It cannot be written.
+	Panel Format = "panel"
+	// Paths has the states of one observed path on each line, from which the chain is
+	// estimated. It is read only if it is named, and cannot be written.
+	Paths Format = "paths"
+
 	// DOT is a drawing of the chain for Graphviz. It cannot be read.
 	DOT Format = "dot"
 )

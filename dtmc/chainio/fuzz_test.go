@@ -28,6 +28,9 @@ func seeds() []string {
 	for _, c := range publishedTables {
 		texts = append(texts, c.text)
 	}
+	for _, c := range observedPaths {
+		texts = append(texts, c.text)
+	}
 	return append(texts, combined)
 }
 
@@ -43,8 +46,11 @@ func checkAnyText(t *testing.T, text string, choice uint16) {
 	}
 	if choice%11 == 10 {
 		options.Where = "#4=north"
-	} else if choice%13 == 12 {
+	} else if choice%13 == 12 && options.Format == "" {
 		options.Value = "p"
+	}
+	if choice%17 == 16 {
+		options = chainio.Options{Format: []chainio.Format{chainio.Panel, chainio.Paths}[choice&1], Kind: options.Kind, Where: options.Where}
 	}
 	c, err := chainio.Read(context.Background(), strings.NewReader(text), options, &ergodic.Settings{MaxMemory: 1 << 18})
 	if err != nil {

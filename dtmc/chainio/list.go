@@ -57,9 +57,7 @@ func (p *parser) readNamedList(t *records) error {
 		return err
 	}
 	header := recordAt(head, h)
-	if t.ahead = head[h+1:]; len(t.ahead) > 0 && isUnits(t.ahead[0]) {
-		t.ahead = t.ahead[1:]
-	}
+	t.ahead = belowUnits(head[h+1:])
 	_, width := header.span()
 	if h < 0 && len(head) > 0 {
 		width = len(head[0].cells)
@@ -93,6 +91,9 @@ func (p *parser) checkListHeader(header record, lo int) error {
 	}
 	value := func(c cell) bool { return kindOf(c) != "" || says(c, "value", "weight", "count") }
 	reversed := later(first) && !earlier(first) || earlier(second) && !later(second)
+	if p.options.Format == "" && !saysState(first) && (saysID(first) || saysTime(second) || saysState(third)) && !value(third) && !saysID(second) {
+		return errAt(header.line, fmt.Sprintf("the columns %s may be id, time and state: %s", showAll(header.texts()), panelAdvice))
+	}
 	if reversed || (value(first) || value(second) || saysFrom(third) || saysTo(third)) && !value(third) {
 		return errAt(header.line, fmt.Sprintf("the columns %s do not seem to be from, to and value in that order: name them by the options from, to and value",
 			showAll(header.texts())))
@@ -127,8 +128,7 @@ func (p *parser) chooseValue(header record, columns *listColumns) error {
 func (p *parser) readList(t *records, header record, columns listColumns) error {
 	p.deadlocks = true
 	spares := spareColumns(t, header, columns.width, columns.from, columns.to, columns.values[0])
-	index := map[string]int{}
-	numbered, numbers := true, []int64(nil) // every name is a whole number
+	var index stateIndex
 	for r, ok := t.next(); ok; r, ok = t.next() {
 		from, to, value := r.at(columns.from), r.at(columns.to), r.at(columns.values[0])
 		switch _, end := r.span(); {
@@ -146,20 +146,9 @@ func (p *parser) readList(t *records, header record, columns listColumns) error 
 		}
 		var ends [2]int32
 		for k, c := range [2]cell{from, to} {
-			i, known := index[c.text]
-			if !known {
-				if err := p.addName(c.text, r.line); err != nil {
-					return err
-				}
-				i = p.states
-				index[p.names[i]] = i
-				p.states++
-				number, whole := wholeNumber(c)
-				if numbered = numbered && whole; numbered {
-					numbers = append(numbers, number)
-				}
+			if ends[k], err = index.of(p, c, r.line); err != nil {
+				return err
 			}
-			ends[k] = int32(i)
 		}
 		spares = p.watch(spares, r)
 		if err := p.record(entry{ends[0], ends[1], r.line, x}); err != nil {
@@ -169,12 +158,40 @@ func (p *parser) readList(t *records, header record, columns listColumns) error 
 	if err := p.checkGroups(spares); err != nil {
 		return err
 	}
-	if numbered {
-		p.sortStates(numbers)
-	} else {
+	if index.named {
 		p.orderStates()
+	} else {
+		p.sortStates(index.numbers)
 	}
 	return nil
+}
+
+// stateIndex numbers states in the order in which their names come up.
+type stateIndex struct {
+	index   map[string]int32
+	named   bool    // some name is not a whole number
+	numbers []int64 // the names, unless named
+}
+
+// of returns the state that c names, and adds it to p if it is new.
+func (s *stateIndex) of(p *parser, c cell, line int) (int32, error) {
+	if i, known := s.index[c.text]; known {
+		return i, nil
+	}
+	if err := p.addName(c.text, line); err != nil {
+		return 0, err
+	}
+	if s.index == nil {
+		s.index = map[string]int32{}
+	}
+	i := int32(p.states)
+	s.index[p.names[i]] = i
+	p.states++
+	number, whole := wholeNumber(c)
+	if s.named = s.named || !whole; !s.named {
+		s.numbers = append(s.numbers, number)
+	}
+	return i, nil
 }
 
 // wholeNumber reads the number of a state: 7, or 7.0 or 7.00e+00 as programs

@@ -35,8 +35,13 @@ func matrixHeader(header record, below []record, all bool) (namedLayout, bool) {
 			return layout, true
 		}
 	}
-	layout := namedLayout{header, lo}
-	return layout, layout.stripHeadings(below) && layout.namesRows(below, all)
+	for _, label := range labels {
+		layout := namedLayout{header, label}
+		if (label == lo || first.at(label).wordy()) && layout.stripHeadings(below) && layout.namesRows(below, all) {
+			return layout, true
+		}
+	}
+	return namedLayout{}, false
 }
 
 // stripHeadings takes from the headings the words that they share, as in "To ill" and

@@ -36,6 +36,10 @@ type Options struct {
 	// column's number from 1, as in "#3".
 	From, To, Value string
 
+	// ID, Time and State likewise name the columns of a [Panel]. ID may also name a
+	// column that stands beside [Paths].
+	ID, Time, State string
+
 	// Where picks rows of a table by the values in some columns, as in
 	// "region=north" or "region=north,year=2020". A table in which a column tells
 	// several chains apart is refused without it. The value * picks every row, so that
@@ -46,6 +50,9 @@ type Options struct {
 	// beside a transition file and share its name. See [Chain.WithFile].
 	Companions bool
 }
+
+// namesPanel reports whether o names a column of a panel.
+func (o Options) namesPanel() bool { return o.ID != "" || o.Time != "" || o.State != "" }
 
 // namesList reports whether o names a column of a list.
 func (o Options) namesList() bool { return o.From != "" || o.To != "" || o.Value != "" }
@@ -115,6 +122,11 @@ func read(ctx context.Context, r io.Reader, extension string, options Options, s
 		return nil, job.Invalid(fmt.Sprintf("Kind is %q, not %q or %q", options.Kind, Probabilities, Rates))
 	case options.Kind == Rates && options.Normalize:
 		return nil, job.Invalid("Kind is rates, but Normalize makes probabilities")
+	case (options.namesPanel() || options.Format == Panel || options.Format == Paths) && (options.namesList() || options.Transpose):
+		return nil, job.Invalid("From, To, Value and Transpose do not apply to observed paths")
+	case options.namesList() && options.Format.isMatrix(), options.namesPanel() && (options.Format.isMatrix() || options.Format.isList()),
+		options.Format == Paths && options.Time+options.State != "":
+		return nil, job.Invalid(fmt.Sprintf("the options name columns that the format %s does not have", options.Format))
 	}
 	if r, err = decode(r); err != nil {
 		return nil, err
@@ -149,6 +161,9 @@ func read(ctx context.Context, r io.Reader, extension string, options Options, s
 }
 
 func (p *parser) parse(extension string) error {
+	if p.options.Format == Panel || p.options.Format == Paths {
+		return p.readTable()
+	}
 	if err := p.refuseCompanion(extension); err != nil {
 		return err
 	}
@@ -162,7 +177,7 @@ func (p *parser) parse(extension string) error {
 	if format == "" || format.isList() || format.isMatrix() {
 		return p.readTable()
 	}
-	if p.options.namesList() || p.options.Where != "" {
+	if p.options.namesList() || p.options.namesPanel() || p.options.Where != "" {
 		if p.options.Format == "" && format != MatrixMarket && extension != ".tra" {
 			return p.readTable() // numbers set in spaces
 		}

@@ -245,6 +245,11 @@ func findSeparator(l *lines) byte {
 			return separators[k]
 		}
 	}
+	for _, l := range slices.Backward(sample) { // a panel may have no numbers
+		if k := strings.IndexAny(l.text, separators[:4]); k >= 0 && !isComment(trim(l.text)) {
+			return l.text[k]
+		}
+	}
 	return ','
 }
 

@@ -11,6 +11,9 @@ import (
 // and whether it is a list or a matrix; the rest is streamed.
 func (p *parser) readTable() error {
 	t := &records{lines: p.lines, separator: findSeparator(p.lines)}
+	if p.options.Format == Paths {
+		t.separator = pathSeparator(p.lines)
+	}
 	p.semicolons = t.separator == ';'
 	err := p.readRecords(t)
 	if t.err != nil { // then the table seemed to end early
@@ -25,17 +28,27 @@ func (p *parser) readRecords(t *records) error {
 			return err
 		}
 	}
-	if p.options.namesList() {
+	switch o := p.options; {
+	case o.Format == Paths:
+		return p.readPaths(t)
+	case o.namesList():
 		return p.readNamedList(t)
+	case o.namesPanel() || o.Format == Panel:
+		head, _ := t.peek()
+		h, err := t.findHeader(head, o.ID, o.Time, o.State)
+		if err != nil {
+			return err
+		}
+		if k := findPanelHeader(head); k >= 0 && !o.namesPanel() {
+			h = k
+		}
+		return p.readPanel(t, head, h)
 	}
 	t.dropIndex()
 	head, all := t.peek()
 	format := p.options.Format
 	for h, header := range head {
-		below := head[h+1:]
-		if len(below) > 0 && isUnits(below[0]) {
-			below = below[1:]
-		}
+		below := belowUnits(head[h+1:])
 		if columns, ok := listHeader(header, below); ok && !format.isMatrix() {
 			t.ahead = below
 			if err := p.chooseValue(header, &columns); err != nil {
@@ -48,9 +61,12 @@ func (p *parser) readRecords(t *records) error {
 			return p.readNamedMatrix(t, layout)
 		}
 	}
+	if h := findPanelHeader(head); h >= 0 && format == "" {
+		return p.readPanel(t, head, h)
+	}
 	start := firstData(head)
 	if start < 0 {
-		return errAt(p.lines.number, "found no numbers, so the file is not a matrix or a list of moves")
+		return errAt(p.lines.number, "found no numbers, so the file is not a matrix or a list of moves; if each line is an observed path, set the format to paths")
 	}
 	t.ahead = head[start:]
 	return p.readBareTable(t, head[:start], all)
@@ -61,6 +77,14 @@ func isUnits(r record) bool {
 	return r.at(0).blank() && r.count(cell.numeric) == 0 && !slices.ContainsFunc(r.cells, func(c cell) bool {
 		return c.wordy() && !strings.ContainsAny(c.text[:min(1, len(c.text))], "([%") && !strings.HasPrefix(c.text, "1/")
 	})
+}
+
+// belowUnits returns the rows below a header without a first row of units.
+func belowUnits(below []record) []record {
+	if len(below) > 0 && isUnits(below[0]) {
+		return below[1:]
+	}
+	return below
 }
 
 // firstData returns the first record with a number that is not part of a title,
@@ -125,6 +149,8 @@ func (p *parser) readBareTable(t *records, above []record, all bool) error {
 		}
 	}
 	switch {
+	case list && p.options.Format == "" && kindOf(header.at(lo+2)) == "" && looksLikePanel(body, lo, all):
+		return errAt(body[0].line, "these rows of three numbers may be id, time and state: "+panelAdvice)
 	case list:
 		if header.filled() == 3 {
 			if err := p.checkListHeader(header, lo); err != nil {

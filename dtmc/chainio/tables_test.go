@@ -39,6 +39,8 @@ var publishedTables = []struct {
 		contents{chainio.Probabilities, []string{"in", "door", "exit"}, [][]float64{{0.5, 0, 0.5}, {1, 0, 0}, {0, 0, 1}}}},
 	{",a,b,All\na,0,4,4\nb,3,3,6\nAll,3,7,10\n", chainio.Options{Normalize: true}, ab},
 
+	{"Rating, one year\na,b\n0,1\n0.5,0.5\n", chainio.Options{}, ab},
+	{"Rating, by year\n0,1\n0.5,0.5\n", chainio.Options{}, pair.named("Rating", "by year")},
 	{",from,well,ill\n0,well,0.9,0.1\n1,ill,0.3,0.7\n", chainio.Options{}, health},
 	{`"","from","ill","well"` + "\n\"1\",well,0.1,0.9\n\"2\",ill,0.7,0.3\n", chainio.Options{}, health},
 	{"from well ill\n1 well 0.9 0.1\n2 ill 0.3 0.7\n", chainio.Options{}, health},
@@ -47,6 +49,8 @@ var publishedTables = []struct {
 	{",von,nach,Wert\n0,a,b,1\n1,b,a,0.5\n2,b,b,0.5\n", chainio.Options{}, ab},
 
 	{"From state,To ill,To well\nwell,0.1,0.9\nill,0.7,0.3\n", chainio.Options{}, health},
+	{"To ill,To well,From state\n0.1,0.9,well\n0.7,0.3,ill\n", chainio.Options{}, health},
+	{",from,well,ill\n,,(%),(%)\n1.0,well,90,10\n2.0,ill,30,70\n", chainio.Options{}, health},
 	{"state,ill_next,well_next\nwell,0.1,0.9\nill,0.7,0.3\n", chainio.Options{}, health},
 	{"state,P(ill),P(well)\nwell,0.1,0.9\nill,0.7,0.3\n", chainio.Options{}, health},
 	{"state,toIll,toWell\nwell,0.1,0.9\nill,0.7,0.3\n", chainio.Options{}, health},
