@@ -98,3 +98,42 @@ func ExampleParseError() {
 	}
 	// Output: 3 "one" is not a number
 }
+
+// PRISM's combined export has labels and rewards after the transitions. For separate
+// files, use ReadFile with Options.Companions.
+func ExampleChain_Target() {
+	const export = `# Transitions (DTMC)
+2 3
+0 0 3/4
+0 1 1/4
+1 1 1
+# Labels
+0="init" 1="done"
+0: 0
+1: 1
+# Reward structure "cost"
+# State rewards
+2 1
+0 5
+`
+	ctx := context.Background()
+	file, err := chainio.Read(ctx, strings.NewReader(export), chainio.Options{}, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(file)
+	done, err1 := file.Target("done")
+	cost, err2 := file.Reward("cost")
+	chain, err3 := file.DTMC()
+	if err := errors.Join(err1, err2, err3); err != nil {
+		log.Fatal(err)
+	}
+	total, err := chain.Rewards(ctx, done, cost, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("mean cost until done: %.4g\n", total.From(0))
+	// Output:
+	// chain of 2 states and 3 moves, with probabilities; labels "done", "init"; rewards "cost"
+	// mean cost until done: 20
+}

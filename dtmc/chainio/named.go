@@ -26,7 +26,7 @@ func matrixHeader(header record, below []record, all bool) (namedLayout, bool) {
 		header.cells = append([]cell{{}}, header.cells...)
 	}
 	labels := []int{lo, hi - 1}
-	if hi-lo > 3 { // a column for a group may come first
+	if hi-lo > 3 && header.count(cell.numeric) == 0 { // a column for a group may come first
 		labels = append(labels, lo+1)
 	}
 	for _, label := range labels {
@@ -93,7 +93,10 @@ func (l namedLayout) namesRows(below []record, all bool) bool {
 		if sure && len(rows) > 0 && len(names) > 1 && slices.Contains(names, rows[0].at(l.label)) && rows[0].count(cell.wordy) == 0 {
 			return true
 		}
-		if len(rows) > len(names) || all && len(rows) < min(len(names), 2) {
+		// Absorbing states may have no rows, but then the names must differ.
+		texts := record{cells: names}.texts()
+		slices.Sort(texts)
+		if len(rows) > len(names) || all && len(rows) < len(names) && (len(rows) < 2 || len(slices.Compact(texts)) < len(names)) {
 			return false
 		}
 		for i, r := range rows {
@@ -155,7 +158,7 @@ func (p *parser) readNamedMatrix(t *records, l namedLayout) error {
 		}
 	}
 	lastHeading := l.header.at(width - 1)
-	margin := last.total() || strings.EqualFold(last.text, "all") && lastHeading == last // as pandas has it
+	margin := last.total() || p.options.Normalize && strings.EqualFold(last.text, "all") && lastHeading == last // as pandas heads the totals of counts
 	if margin && p.states > 1 && (!slices.Contains(l.header.cells, last) || lastHeading == last && p.sumsRows(width-1)) {
 		p.states--
 		p.names = p.names[:p.states]

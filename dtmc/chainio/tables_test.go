@@ -39,6 +39,8 @@ var publishedTables = []struct {
 		contents{chainio.Probabilities, []string{"in", "door", "exit"}, [][]float64{{0.5, 0, 0.5}, {1, 0, 0}, {0, 0, 1}}}},
 	{",a,b,All\na,0,4,4\nb,3,3,6\nAll,3,7,10\n", chainio.Options{Normalize: true}, ab},
 
+	{"probability,a,All\na,0.5,0.5\nAll,1,0\n", chainio.Options{}, contents{chainio.Probabilities, []string{"a", "All"}, [][]float64{{0.5, 0.5}, {1, 0}}}},
+	{"0,1,0\n0,0,1,\n1,0,0\n", chainio.Options{}, ring},
 	{"Rating, one year\na,b\n0,1\n0.5,0.5\n", chainio.Options{}, ab},
 	{"Rating, by year\n0,1\n0.5,0.5\n", chainio.Options{}, pair.named("Rating", "by year")},
 	{",from,well,ill\n0,well,0.9,0.1\n1,ill,0.3,0.7\n", chainio.Options{}, health},
