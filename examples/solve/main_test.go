@@ -56,10 +56,19 @@ func TestEveryModel(t *testing.T) {
 	}
 	require.InEpsilon(t, 0.0681168348245, number(t, byModel["SharedConverters"]["Result.Blocking"]), 1e-11)
 	require.InEpsilon(t, 0.333909115068, number(t, byModel["Network"]["Result.Classes[0].Throughput"]), 1e-11)
+	require.InEpsilon(t, 0.5, number(t, byModel["Deterministic"]["Result.Wait"]), 1e-10)
+	require.InEpsilon(t, 1./3, number(t, byModel["Priority"]["Result[0].ResponseTime"]), 1e-10)
+	require.InEpsilon(t, 1, number(t, byModel["Replay"]["Result.Wait"]), 1e-10)
 	require.Equal(t, "[[5.5,0],[0,0]]", byModel["SharedConverters"]["Input.Arrivals.D1"])
 
 	answers := solve(t, 0, "", "models.jsonl")
 	require.Equal(t, answers, solve(t, 0, answers, "-jobs", "1"), "answers can be asked again")
+}
+
+func TestOpenNetwork(t *testing.T) {
+	const line = `{"Model": "Network", "Input": {"Stations": [{"Kind": "queue", "Servers": 1, "Times": [0.5]}], "Open": [{"ArrivalRate": 1, "Visits": [1]}]}}`
+	require.InEpsilon(t, 1, number(t, rows(t, 0, line)[0]["Result.Stations[0].QueueLength"]), 1e-12)
+	require.Contains(t, rows(t, 1, strings.Replace(line, "Visits", "Visit", 1))[0]["Error"], `"Visit" in Open[0]`)
 }
 
 func TestAnswersKeepTheirOrder(t *testing.T) {

@@ -24,6 +24,9 @@ var models = map[string]model{
 	"obs.JumpStart":           either(obs.JumpStart.Solve, sim.JumpStart),
 	"obs.Provisioning":        solved(provisioning.solve),
 	"queue.Station":           solved(queue.Station.Solve),
+	"queue.Deterministic":     solved(queue.Deterministic.Solve),
+	"queue.Replay":            solved(queue.Replay.Run),
+	"queue.Priority":          solved(queue.Priority.Solve),
 	"queue.CorrelatedStation": correlatedStation,
 	"closednet.Network":       either(closednet.Network.Solve, simulateNetwork),
 }
@@ -31,7 +34,7 @@ var models = map[string]model{
 // solved returns a model that has no simulator.
 func solved[M, R any](solve func(M, context.Context, *ergodic.Settings) (R, error)) model {
 	return either(solve, func(context.Context, M, sim.Plan, *ergodic.Settings) (none R, err error) {
-		return none, errors.New("this model has no simulator: solve it instead")
+		return none, errors.New("this model has no simulator: ask for it without -simulate or Simulate")
 	})
 }
 
