@@ -22,31 +22,44 @@ const (
 	// Calibration starts if one is above tolerated, and ends when all are below matched.
 	tolerated, matched = 0.06, 0.03
 
-	// missCost is the log-likelihood per interval that a squared miss is worth.
-	missCost = 2
+	// To follow a miss that chance explains is to fit noise: it would give independent
+	// intervals a correlation. So only a gross one is followed, and only in a trace this long.
+	gross, minFollowed = 0.18, 50_000
+
+	// The log-likelihood per interval that a squared miss is worth, and the most that is given up.
+	missCost, maxLoss = 2, 0.2
 )
 
+// A target is what calibration aims for.
+type target struct {
+	waits
+	sample *record // on which the likelihood is taken
+	least  float64 // log-likelihood that is acceptable
+}
+
 // misses returns by how much the waits miss the target.
-func (w waits) misses(target waits) []float64 {
+func (t target) misses(w waits) []float64 {
 	misses := make([]float64, len(probes))
 	for k, p := range probes {
-		misses[k] = p.weight * (w[k] - target[k])
+		misses[k] = p.weight * (w[k] - t.waits[k])
 	}
 	return misses
 }
 
 // merit returns the log-likelihood per interval less the cost of the misses.
-func merit(likelihood float64, misses []float64) float64 {
-	if value := likelihood - missCost*floats.Dot(misses, misses); finite(value) {
+func (t target) merit(likelihood float64, w waits) float64 {
+	misses := t.misses(w)
+	if value := likelihood - missCost*floats.Dot(misses, misses); finite(value) && likelihood >= t.least {
 		return value
 	}
 	return math.Inf(-1)
 }
 
-// calibrate changes the moves of h towards the target waits, and sets its value to its
-// merit on the sample. It keeps the distribution of an interval. It returns the worst miss.
-func (h *hidden) calibrate(j *search, sample *record, target waits) (worst float64) {
-	h.data, h.value, worst = sample, math.Inf(-1), math.Inf(1)
+// calibrate changes the moves of h towards the target, unless no miss is above the limit.
+// It keeps the distribution of an interval. It sets the value of h to its merit, and
+// returns the worst miss.
+func (h *hidden) calibrate(j *search, aim target, limit float64) (worst float64) {
+	h.data, h.value, worst = aim.sample, math.Inf(-1), math.Inf(1)
 	trial, t := *h, h.newTally()
 	var slopes []matrix
 	var misses, pi []float64
@@ -57,10 +70,10 @@ func (h *hidden) calibrate(j *search, sample *record, target waits) (worst float
 			q, mean := trial.newProbe(p.load)
 			w[k], queues = math.Log(q.quantile(j)/mean), append(queues, q)
 		}
-		value := merit(trial.expect(j, t), w.misses(target))
+		value := aim.merit(trial.expect(j, t), w)
 		gain := value - h.value
 		if gain > 0 {
-			h.value, h.next, misses, pi, slopes = value, trial.next, w.misses(target), queues[0].pi, nil
+			h.value, h.next, misses, pi, slopes = value, trial.next, aim.misses(w), queues[0].pi, nil
 			for k, q := range queues {
 				slopes = append(slopes, q.slopes())
 				floats.Scale(probes[k].weight, slopes[k].Data)
@@ -69,7 +82,7 @@ func (h *hidden) calibrate(j *search, sample *record, target waits) (worst float
 		} else {
 			reach /= 2
 		}
-		if misses == nil || worst < matched || round == 0 && worst < tolerated || gain > 0 && gain < 1e-3 {
+		if misses == nil || worst < matched || round == 0 && worst < limit || gain > 0 && gain < 1e-3 {
 			break
 		}
 		trial.next = tilt(h.next, pi, slopes, misses, reach)
@@ -156,42 +169,56 @@ func centre(s, flows matrix, pi []float64) {
 	}
 }
 
-// simulated returns the waits of traces that are drawn from p, and whether the target lies
-// so far from them that p cannot have produced it.
-func simulated(j *search, p phasetype.Process, length int, target waits) (mean waits, refuted bool) {
+// simulated returns the mean waits of traces that are drawn from p. It also reports whether
+// the intervals differ so much from those traces, in their waits, which are given, or in
+// their persistence, that p cannot have produced them.
+func simulated(j *search, p phasetype.Process, intervals []float64, seen waits) (mean waits, refuted bool) {
 	const traces = 12
 	var logs [len(probes)][]float64
-	trace := make([]float64, 0, min(length, 100_000))
+	var persistences []float64
+	trace := make([]float64, 0, min(len(intervals), 100_000))
 	for t := range (phasetype.Algebra{}).RandIntervals(p, rand.NewPCG(3, 3)) {
-		if trace = append(trace, t); len(trace) < cap(trace) {
-			continue
-		}
-		for k, w := range replayed(j, trace, 1) {
-			logs[k] = append(logs[k], w)
-		}
-		if trace = trace[:0]; len(logs[0]) == traces || j.stopped() {
+		if len(persistences) == traces || len(trace)%1024 == 0 && j.stopped() {
 			break
 		}
+		if trace = append(trace, t); len(trace) == cap(trace) {
+			for k, w := range replayed(j, trace, 1) {
+				logs[k] = append(logs[k], w)
+			}
+			persistences, trace = append(persistences, persistence(trace)), trace[:0]
+		}
+	}
+	apart := func(x float64, from []float64, least float64) bool {
+		mean, deviation := stat.MeanStdDev(from, nil)
+		return math.Abs(x-mean) > max(4*deviation, least)
 	}
 	for k := range probes {
-		var deviation float64
-		mean[k], deviation = stat.MeanStdDev(logs[k], nil)
-		refuted = refuted || math.Abs(mean[k]-target[k]) > max(4*deviation, tolerated/probes[k].weight)
+		mean[k], refuted = stat.Mean(logs[k], nil), refuted || apart(seen[k], logs[k], tolerated/probes[k].weight)
 	}
-	return mean, refuted
+	return mean, refuted || apart(persistence(intervals[:cap(trace)]), persistences, 0.01)
+}
+
+// persistence returns the correlation of the logarithms of successive intervals, which a
+// heavy tail disturbs far less than that of the intervals.
+func persistence(intervals []float64) float64 {
+	logs, mean := make([]float64, len(intervals)), meanOf(intervals)
+	for i, t := range intervals {
+		logs[i] = math.Log(t/mean + 0.01) // which is finite at 0
+	}
+	return stat.Correlation(logs[1:], logs[:len(logs)-1], nil)
 }
 
 // calibrated returns the chain with the most merit after calibration. The first is the
-// most likely one, and the others are tried only if it still misses the target.
-func calibrated(j *search, chains []*hidden, whole, sample *record, target waits) *hidden {
-	if chains[0].calibrate(j, sample, target) < tolerated {
+// most likely one, and the others are tried only if it still has a miss above the limit.
+func calibrated(j *search, chains []*hidden, whole *record, aim target, limit float64) *hidden {
+	if chains[0].calibrate(j, aim, limit) < limit {
 		return chains[0]
 	}
 	each(j, chains[1:], func(h *hidden) {
 		h.data = whole
 		h.improve(j, goal{afford(5e8, h.cost(), 2, 100), 0.01 / float64(whole.length)})
 		h.close(j)
-		h.calibrate(j, sample, target)
+		h.calibrate(j, aim, tolerated)
 	})
 	return leaders(chains, 1, 0)[0]
 }

@@ -49,7 +49,7 @@ func climb(j *search, f objective, x []float64, g goal) float64 {
 		}
 
 		slope, length := floats.Dot(gradient, direction), min(1, longest/floats.Norm(direction, math.Inf(1)))
-		value := math.Inf(-1)
+		var value float64
 		for ; ; length /= 4 {
 			if !(length*slope > 1e-15) || !finite(slope) || j.stopped() {
 				return values[k]

@@ -41,32 +41,36 @@ func Trace(call *job.Job, intervals []float64, phases int) (phasetype.Process, e
 // bestProcess returns the most likely process that it finds, or a calibrated one if that
 // predicts the waits of the trace badly.
 func (s *scaled) bestProcess(j *search, whole *record, phases int) *network {
-	sample := whole.excerpt(excerpted)
-	chains, moody := hiddenChains(j, sample, phases)
+	aim := target{sample: whole.excerpt(excerpted)}
+	chains, moody := hiddenChains(j, aim.sample, phases)
 	long := whole.length >= minCalibrated && phases > 1
-	var target waits
 	if long {
-		target = replayed(j, s.Times, 4_000_000)
+		aim.waits = replayed(j, s.Times, 4_000_000)
 	}
 
 	// With few phases a network is far more likely than a chain. It cannot be calibrated, so
-	// it gives way to a chain if its waits are further off than chance explains.
+	// if the trace refutes it, it competes with the chains.
 	var free *network
 	if phases <= maxNetwork {
-		if free = bestNetwork(j, chains, whole); finite(free.value) {
-			if !s.hasMean(free) {
-				free.close(j)
-			}
-			if !long {
-				return free
-			}
-			w, refuted := simulated(j, free.process(1), whole.length, target)
-			if !refuted {
-				return free
-			}
-			free.data = sample
-			free.value = merit(free.expect(j, free.newCensus()), w.misses(target))
+		if free = bestNetwork(j, chains, whole); !finite(free.value) {
+			free = nil
 		}
+	}
+	if free != nil {
+		if !s.hasMean(free) {
+			free.close(j)
+		}
+		if !long {
+			return free
+		}
+		w, refuted := simulated(j, free.process(1), s.Times, aim.waits)
+		if !refuted {
+			return free
+		}
+		free.data = aim.sample
+		likelihood := free.expect(j, free.newCensus())
+		aim.least = likelihood - maxLoss
+		free.value = aim.merit(likelihood, w)
 	}
 
 	h := chains[0]
@@ -75,10 +79,18 @@ func (s *scaled) bestProcess(j *search, whole *record, phases int) *network {
 	if long || !s.hasMean(h.network(h.byMean())) {
 		h.close(j)
 	}
-	if long {
-		h = calibrated(j, append([]*hidden{h}, moody...), whole, sample, target)
+	limit := tolerated
+	if long && free == nil {
+		h.data = aim.sample
+		aim.least = h.expect(j, h.newTally()) - maxLoss
+		if _, refuted := simulated(j, h.network(h.byMean()).process(1), s.Times, aim.waits); !refuted {
+			long, limit = whole.length >= minFollowed, gross
+		}
 	}
-	if free != nil && free.value > h.value {
+	if long {
+		h = calibrated(j, append([]*hidden{h}, moody...), whole, aim, limit)
+	}
+	if free != nil && free.value >= h.value {
 		return free
 	}
 	return h.network(h.byMean())

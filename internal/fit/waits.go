@@ -29,10 +29,7 @@ func replayed(j *search, intervals []float64, customers int) (logs waits) {
 	const least, most = 0x1p-10, 0x1p40
 	g := grid{drop: 52 - 7, first: math.Float64bits(least) >> (52 - 7)}
 	counts := kernel.NewMatrix[int](len(probes), g.below(most)+1)
-	random, mean, served := rand.New(rand.NewPCG(2, 2)), 0.0, 0
-	for _, t := range intervals {
-		mean += t / float64(len(intervals))
-	}
+	random, mean, served := rand.New(rand.NewPCG(2, 2)), meanOf(intervals), 0
 	for ; served < customers; served += len(intervals) {
 		var wait waits
 		for i, t := range intervals {
@@ -54,6 +51,14 @@ func replayed(j *search, intervals []float64, customers int) (logs waits) {
 		logs[k] = math.Log(g.time(point + 1))
 	}
 	return logs
+}
+
+// meanOf returns the mean, also where the sum would overflow.
+func meanOf(times []float64) (mean float64) {
+	for _, t := range times {
+		mean += t / float64(len(times))
+	}
+	return mean
 }
 
 // perron returns the largest eigenvalue of a positive matrix, and its left and right

@@ -22,9 +22,9 @@ import (
 //
 // The most likely process can still misjudge the long bursts that fill a queue. So a trace
 // of 10,000 intervals or more is also fed to one exponential server at loads from 0.4 to
-// 0.9. If the fit misses the 99th percentiles of those waits, FitTrace gives up a little
-// likelihood to come nearer. With up to 12 phases, it does so only for a miss that chance
-// cannot explain.
+// 0.9. If the fit misses the 99th percentiles of those waits, and differs from the trace by
+// more than chance explains, FitTrace gives up a little likelihood to come nearer. With
+// over 12 phases and 50,000 intervals or more, it corrects a large miss in any case.
 //
 // Units, ties, zeros and the settings are treated as in [FitSamples]. A trace of 100,000
 // intervals takes some seconds.

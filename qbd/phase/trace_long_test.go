@@ -36,6 +36,12 @@ func TestFitTraceKeepsTheSourceOfALongTrace(t *testing.T) {
 	assert.Greater(t, got, want)
 }
 
+func TestFitTraceInventsNoCorrelation(t *testing.T) {
+	m, err := phase.FitTrace(t.Context(), draws(10_000, phase.Exponential(1)), 14, nil)
+	require.NoError(t, err)
+	assert.InDelta(t, 0, m.Correlation(1), 0.03)
+}
+
 // The reference is the best log-likelihood of R's mapfit 1.0.0.
 func TestFitSamplesReachesThePeerOnAHeavyTail(t *testing.T) {
 	_, got := fitted(t, phase.Samples{Times: quantiles(5000, distuv.LogNormal{Sigma: 1.5}.Quantile)}, 8)
