@@ -4,7 +4,7 @@ package closednet
 
 import "testing"
 
-// These are the figures in docs/networks.md.
+// The logged errors are those in docs/networks.md.
 func TestLinearizerOnSixClasses(t *testing.T) {
 	checkLinearizer(t, 10, 6, 8, 8, 1)
 	checkLinearizer(t, 4, 6, 8, 4, 4)

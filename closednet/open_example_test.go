@@ -54,7 +54,7 @@ func ExampleDistribution_WriteCSV() {
 	// Throughput 1, CycleTime 2
 	// Throughput 1, Utilization 1, QueueLength 1, ResponseTime 1, Wait 0
 	// customers: mean 1, standard deviation 0.707107, median 1, 99th percentile 2
-	// customers,probability,survival
+	// Customers,Prob,Survival
 	// 0,0.25,0.75
 	// 1,0.5,0.25
 	// 2,0.25,0

@@ -79,9 +79,8 @@ func tables(stations []Measures, classes []ClassMeasures) string {
 // String returns the mean, the standard deviation and two quantiles in one line.
 func (d *Distribution) String() string { return counts.Summary(d) }
 
-// MarshalJSON writes the Mean, the Probs of 0, 1, 2, ... customers, and the probability
-// Beyond those. The zero value is null.
-func (d *Distribution) MarshalJSON() ([]byte, error) { return counts.MarshalJSON(d) }
+// WriteCSV writes a row for each number, with the columns Customers, Prob and Survival.
+func (d *Distribution) WriteCSV(w io.Writer) error { return counts.Listing(d).WriteCSV(w) }
 
-// WriteCSV writes the columns customers, probability and survival.
-func (d *Distribution) WriteCSV(w io.Writer) error { return counts.WriteCSV(w, d) }
+// MarshalJSON encodes the rows of WriteCSV as objects under "Rows".
+func (d *Distribution) MarshalJSON() ([]byte, error) { return counts.Listing(d).JSON() }

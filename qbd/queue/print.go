@@ -1,14 +1,11 @@
 package queue
 
 import (
-	"encoding/json"
 	"fmt"
 	"io"
-	"math"
-	"strings"
 
-	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/count"
+	rows "github.com/ergodic/ergodic/internal/table"
 )
 
 // String returns the means in one line. It leaves out a Loss or an Abandon of 0.
@@ -27,67 +24,38 @@ func (r Result) String() string {
 // String returns the mean, the standard deviation and two quantiles in one line.
 func (d Distribution) String() string { return count.Summary(d) }
 
-// MarshalJSON writes the Mean, the Probs of 0, 1, 2, ... customers, and the probability
-// Beyond those. If the number has no limit, the list ends where about 1e-16 is left. The
-// zero value is null.
-func (d Distribution) MarshalJSON() ([]byte, error) { return count.MarshalJSON(d) }
+// WriteCSV writes a row for each number, with the columns Customers, Prob and Survival.
+// If the number has no limit, the rows end where less than 1e-15 of the probability is
+// left, or at a million.
+func (d Distribution) WriteCSV(w io.Writer) error { return count.Listing(d).WriteCSV(w) }
 
-// WriteCSV writes the columns customers, probability and survival, for the numbers that
-// [Distribution.MarshalJSON] lists.
-func (d Distribution) WriteCSV(w io.Writer) error { return count.WriteCSV(w, d) }
+// MarshalJSON encodes the rows of WriteCSV as objects under "Rows".
+func (d Distribution) MarshalJSON() ([]byte, error) { return count.Listing(d).JSON() }
 
 // String returns the mean and the probability of waiting in one line.
 func (w WaitDistribution) String() string {
 	return fmt.Sprintf("wait: mean %.6g, above 0 with probability %.6g", w.mean, w.prob.Float64())
 }
 
-// curve is a survival function at some times.
-type curve struct {
-	Mean            float64
-	Times, Survival []float64
-}
+// WriteCSV writes the columns Time and Survival, for 101 evenly spaced times. They run
+// from 0 to the time that only one in 10,000 of those who wait exceeds.
+func (w WaitDistribution) WriteCSV(out io.Writer) error { return w.curve().WriteCSV(out) }
 
-func (w WaitDistribution) curve() (curve, error) {
-	const steps, left = 100, 1e-4
-	c := curve{w.mean, []float64{0}, []float64{w.Survival(0)}}
-	if w.prob.IsZero() {
-		return c, nil
-	}
-	end := w.delayed().quantile(1-left, left)
-	for k := 1.0; k <= steps; k++ {
-		time := end * (k / steps)
-		survival := w.Survival(time)
-		if math.IsNaN(survival) {
-			return c, fmt.Errorf("queue: %w: the distribution of the wait takes too long to evaluate", ergodic.ErrTooLarge)
-		}
-		c.Times, c.Survival = append(c.Times, time), append(c.Survival, survival)
-	}
-	return c, nil
-}
-
-// MarshalJSON writes the Mean, and the Survival at 101 evenly spaced Times. They run from
-// 0 to the time that only one in 10,000 of those who wait exceeds. For the parameters of
+// MarshalJSON encodes the rows of WriteCSV as objects under "Rows". For the parameters of
 // the distribution, encode [WaitDistribution.Delay].
-func (w WaitDistribution) MarshalJSON() ([]byte, error) {
-	c, err := w.curve()
-	if err != nil {
-		return nil, err
-	}
-	return json.Marshal(c)
-}
+func (w WaitDistribution) MarshalJSON() ([]byte, error) { return w.curve().JSON() }
 
-// WriteCSV writes the columns time and survival, for the times that
-// [WaitDistribution.MarshalJSON] lists.
-func (w WaitDistribution) WriteCSV(out io.Writer) error {
-	c, err := w.curve()
-	if err != nil {
-		return err
-	}
-	var text strings.Builder
-	text.WriteString("time,survival\n")
-	for k, time := range c.Times {
-		fmt.Fprintf(&text, "%v,%v\n", time, c.Survival[k])
-	}
-	_, err = io.WriteString(out, text.String())
-	return err
+func (w WaitDistribution) curve() rows.Table {
+	return rows.Table{Head: []string{"Time", "Survival"}, Rows: func(yield func([]rows.Cell) bool) {
+		const steps, left = 100, 1e-4
+		if !yield([]rows.Cell{rows.Float(0), rows.Float(w.Survival(0))}) || w.prob.IsZero() {
+			return
+		}
+		end := w.delayed().quantile(1-left, left)
+		for k := 1.0; k <= steps; k++ {
+			if time := end * (k / steps); !yield([]rows.Cell{rows.Float(time), rows.Float(w.Survival(time))}) {
+				return
+			}
+		}
+	}}
 }

@@ -20,24 +20,23 @@ func TestResultsPrintAndSave(t *testing.T) {
 	assert.Equal(t, "wait: mean 1, above 0 with probability 0.5", fmt.Sprint(res.WaitDist))
 
 	var saved [2]struct {
-		Beyond                 float64
-		Probs, Times, Survival []float64
+		Rows []struct{ Prob, Time, Survival float64 }
 	}
 	text, err := json.Marshal([]json.Marshaler{res.QueueLengthDist, res.WaitDist})
 	require.NoError(t, err)
 	require.NoError(t, json.Unmarshal(text, &saved))
-	assert.InEpsilon(t, 0x1p-41, saved[0].Probs[40], 1e-13)
-	assert.Less(t, saved[0].Beyond, 2e-16)
-	assert.InEpsilon(t, 0.5*math.Exp(-saved[1].Times[37]/2), saved[1].Survival[37], 1e-13)
+	assert.InEpsilon(t, 0x1p-41, saved[0].Rows[40].Prob, 1e-13)
+	assert.Less(t, saved[0].Rows[len(saved[0].Rows)-1].Survival, 1e-15)
+	assert.InEpsilon(t, 0.5*math.Exp(-saved[1].Rows[37].Time/2), saved[1].Rows[37].Survival, 1e-13)
 
 	var csv strings.Builder
 	require.NoError(t, res.QueueLengthDist.WriteCSV(&csv))
 	require.NoError(t, res.WaitDist.WriteCSV(&csv))
-	assert.Contains(t, csv.String(), "customers,probability,survival\n0,0.5,0.5\n1,0.25,0.25\n")
-	assert.Contains(t, csv.String(), "time,survival\n0,0.5\n")
+	assert.Contains(t, csv.String(), "Customers,Prob,Survival\n0,0.5,0.5\n1,0.25,0.25\n")
+	assert.Contains(t, csv.String(), "Time,Survival\n0,0.5\n")
 
 	var zero queue.Result
 	text, err = json.Marshal([]json.Marshaler{zero.QueueLengthDist, zero.WaitDist})
 	require.NoError(t, err)
-	assert.JSONEq(t, `[null, {"Mean": 0, "Times": [0], "Survival": [0]}]`, string(text))
+	assert.JSONEq(t, `[{"Rows": []}, {"Rows": [{"Time": 0, "Survival": 0}]}]`, string(text))
 }
