@@ -30,4 +30,3 @@ func TestSparseWhereBlocksDoNotFit(t *testing.T) {
 }
 
 func TestHundredsOfFixedServers(t *testing.T) { solveFixed(t, phase.Poisson(190), 1, 200) }
-
