@@ -56,3 +56,22 @@ func BenchmarkAccelerated(b *testing.B) {
 		})
 	}
 }
+
+// BenchmarkCurve sets a curve of 200 points beside its last point alone.
+func BenchmarkCurve(b *testing.B) {
+	chain, err := ctmc.Explore(b.Context(), lengths{}, queues(199, 0.9, 0.8), nil)
+	require.NoError(b, err)
+	times := make([]float64, 200)
+	for k := range times {
+		times[k] = 5 * float64(k+1)
+	}
+	for name, times := range map[string][]float64{"last": times[199:], "all": times} {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				for _, err := range chain.AtTimes(b.Context(), empty, times, nil) {
+					require.NoError(b, err)
+				}
+			}
+		})
+	}
+}

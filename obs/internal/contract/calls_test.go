@@ -191,9 +191,12 @@ func timedCalls(unit float64) map[string]call {
 		"sim.JumpStart":        callOf(with2(sim.JumpStart, jumpStartModel("", unit), plan), func(r sim.JumpStartResult) float64 { return r.Wait.Mean * unit }),
 	}
 	maps.Copy(calls, queueCalls(unit))
+	maps.Copy(calls, levelCalls(unit))
+	maps.Copy(calls, questionCalls(unit))
+	calls["closednet/simulation"] = callOf(simulatedNetwork(unit).Solve, func(s *closednet.Solution) float64 { return s.Stations[1].QueueLength })
 	small := must(ctmc.Explore(context.Background(), pair{}, tandem(15, unit), nil))
 	for method, c := range map[ctmc.Method]*ctmc.Chain[pair]{
-		"": chain, ctmc.Sparse: chain, ctmc.Accelerated: chain, ctmc.Dense: small, ctmc.GaussSeidel: small, ctmc.BlockGaussSeidel: small,
+		"": chain, ctmc.Sparse: chain, ctmc.Krylov: chain, ctmc.Accelerated: chain, ctmc.Dense: small, ctmc.GaussSeidel: small, ctmc.BlockGaussSeidel: small,
 	} {
 		calls["ctmc.Stationary/"+string(method)] = callOf(with(c.StationaryBy, method), empty)
 	}

@@ -60,18 +60,6 @@ func levelCalls(unit float64) map[string]call {
 	}
 }
 
-func TestJumpsInAnyUnitOfTime(t *testing.T) {
-	for name, c := range levelCalls(1) {
-		want, err := c(t.Context(), nil)
-		require.NoError(t, err, name)
-		for _, unit := range []float64{1e-200, 1e200} {
-			got, err := levelCalls(unit)[name](t.Context(), nil)
-			require.NoError(t, err, name)
-			assert.InEpsilon(t, want, got, 1e-10, name)
-		}
-	}
-}
-
 func TestJumpsAndFluidsTakeAnyArguments(t *testing.T) {
 	ctx, v := context.Background(), reflect.ValueOf
 	awkward := append(samples(t), values([][]mat.Matrix{{}, {}}, [][]mat.Matrix{{&mat.Dense{}}, {nil, &mat.Dense{}}})...)
