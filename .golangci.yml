@@ -19,6 +19,11 @@ linters:
   exclusions:
     presets:
       - std-error-handling
+    rules:
+      # A box is reached only through a type constraint, which this linter does not follow.
+      - linters: [unused]
+        path: ^(dtmc/|internal/markov/box\.go)
+        text: (field box|type box|field value|contents) is unused
 formatters:
   enable:
     - gofmt

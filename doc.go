@@ -8,22 +8,30 @@
 //   - finite and of any shape: [github.com/ergodic/ergodic/dtmc] in
 //     discrete time, and [github.com/ergodic/ergodic/dtmc/ctmc] in continuous
 //     time. They take a rule over your own state type, or a matrix, and give
-//     stationary and transient distributions, passage times and sample paths.
+//     stationary and transient distributions, passage times, rewards,
+//     sensitivities and sample paths.
 //   - in a Matrix Market, PRISM, Storm or CSV file:
 //     [github.com/ergodic/ergodic/dtmc/chainio].
-//   - made of levels, with moves of one level at a time, as most queues are:
-//     [github.com/ergodic/ergodic/qbd]. The levels may go on for ever.
-//   - a MAP/PH/c or MAP/MAP/1 queue: [github.com/ergodic/ergodic/qbd/queue].
+//   - made of levels, as most queues are:
+//     [github.com/ergodic/ergodic/qbd]. The levels may go on for ever, and
+//     moves may skip some. For an amount of fluid, see
+//     [github.com/ergodic/ergodic/qbd/fluid].
+//   - a single queue, also with abandonment, batches or priorities:
+//     [github.com/ergodic/ergodic/qbd/queue].
 //   - driven by a schedule that repeats, like a traffic light or a TDMA frame:
 //     [github.com/ergodic/ergodic/pcyclic].
-//   - a fixed number of customers who circulate among stations:
+//   - a network of queues, closed or open:
 //     [github.com/ergodic/ergodic/closednet].
 //   - an optical switch: [github.com/ergodic/ergodic/obs] has five models,
 //     and [github.com/ergodic/ergodic/obs/sim] simulates them.
 //
-// To turn a measured mean and variance into something that a chain can hold, fit a
+// To turn a measured mean and variance, or samples, into something that a chain can hold, fit a
 // phase-type distribution with [github.com/ergodic/ergodic/qbd/phase], or in
 // discrete time with [github.com/ergodic/ergodic/dtmc/dph].
+//
+// [UnmarshalStrict] reads a model from JSON, and refuses a misspelt key. For a model type of
+// your own, [Resolve], [Settings.CheckStates], [TimeScale], [LogSum] and [Settings.Refine] do
+// the work around a solver.
 //
 // # What every solver promises
 //
@@ -35,7 +43,8 @@
 // An unbounded chain that package qbd truncates is exact only well below the cut.
 //
 // Bad input gives an error that names the cause. Work that would take more than
-// Settings.MaxMemory is refused, with the size that it needs. A cancelled context
+// Settings.MaxMemory is refused, with the size that it needs or a note that this is not
+// known. A cancelled context
 // stops a solve within about 100 ms. Inputs are never changed, results do not depend
 // on the number of workers, and solving is safe from many goroutines. A panic in a
 // callback surfaces on the caller's goroutine.

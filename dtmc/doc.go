@@ -23,7 +23,7 @@
 //
 // [FromMatrix], [FromWeights] and [FromTriplets] give chains whose states are ints,
 // and package [github.com/ergodic/ergodic/dtmc/chainio] reads them from files.
-// [Chain.WithRule] makes a sweep over a parameter cheaper.
+// [Estimate] fits a chain to observed paths. [Chain.WithRule] makes a sweep over a parameter cheaper.
 //
 // # What to ask it
 //

@@ -22,7 +22,7 @@
 //	}, nil)
 //
 // [FromMatrix] and [FromTriplets] give chains whose states are ints.
-// [Chain.WithRule] makes a sweep over a parameter cheaper.
+// [Estimate] fits a chain to observed paths. [Chain.WithRule] makes a sweep over a parameter cheaper.
 //
 // # What to ask it
 //

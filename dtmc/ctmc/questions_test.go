@@ -137,7 +137,7 @@ func TestRatesThatChange(t *testing.T) {
 		}
 		require.Len(t, c.times, count)
 	}
-	for _, err := range chain.AtVarying(t.Context(), origin, func(t float64, n int, to func(int, float64)) { to(0, 1-t) }, []float64{2}, nil) {
+	for _, err := range chain.AtVarying(t.Context(), origin, func(t float64, _ int, to func(int, float64)) { to(0, 1-t) }, []float64{2}, nil) {
 		require.ErrorIs(t, err, ergodic.ErrInvalid)
 		require.ErrorContains(t, err, "at time 1.")
 	}
@@ -147,7 +147,7 @@ func TestRewardsOfTwoStates(t *testing.T) {
 	// From 0, the probability of 1 is (1 - exp(-3t))/3.
 	chain, ctx := explore(t, line(1, 1, 2)), t.Context()
 	broken := func(s int) float64 { return -5 * float64(s) }
-	repairs := chain.MoveRewards(func(from, to int) float64 { return float64(from) })
+	repairs := chain.MoveRewards(func(from, _ int) float64 { return float64(from) })
 	for _, rate := range []float64{1e-30, 0.05, 1e30} {
 		v, err := chain.Discounted(ctx, rate, broken, nil)
 		require.NoError(t, err)

@@ -1,5 +1,5 @@
-// Tour solves the five switch models at the sizes of their papers and prints a
-// report.
+// Tour solves a queue and a reliability model, and then five models of optical switches
+// at the sizes of their papers, and prints a report.
 //
 //	go run ./examples/tour
 package main
@@ -24,6 +24,8 @@ type section struct {
 
 // sections lists the parts of the report, in the order in which they print.
 var sections = []section{
+	{"A queue: how many agents does a call centre need?", callCentre},
+	{"Reliability: when does a replicated service fail?", replicas},
 	{"Shared wavelength converters", converters},
 	{"Limited-range conversion with burst segmentation", segmentation},
 	{"Slotted switching with two classes", slotted},

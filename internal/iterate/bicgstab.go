@@ -20,7 +20,7 @@ type corrector struct {
 	shadow  []float32
 
 	// The scalars of BiCGSTAB.
-	rho, alpha, omega, beta float64
+	rho, omega, beta float64
 }
 
 // correctorBytes is the memory of a corrector for each state.

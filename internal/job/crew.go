@@ -26,7 +26,7 @@ type round struct {
 }
 
 // linger is how long a goroutine waits for the next round.
-const linger = 2 * time.Millisecond
+const linger = time.Millisecond / 2
 
 // Each calls task(i) for each i in [0, n). No task may panic.
 func (c *Crew) Each(n int, task func(i int)) {

@@ -161,7 +161,7 @@ func (c *chooser) eliminate(t task) (Report, error) {
 // iterate runs an iterative method. Unless the user named it, it ends early once another
 // method is cheaper than going on.
 func (c *chooser) iterate(t task, method Method) (Report, error) {
-	var last float64
+	last, ruledOut := 0.0, c.refusal != nil
 	check := func(spent, remaining float64) error {
 		if spent < last { // one task can take several iterations
 			c.spent += last
@@ -178,7 +178,7 @@ func (c *chooser) iterate(t task, method Method) (Report, error) {
 		if method == Krylov && !c.aggregated && rival > iterate.AcceleratedCost(c.search.Moves) {
 			return errAggregate
 		}
-		if c.refusal != nil {
+		if ruledOut {
 			return nil
 		}
 		rival += (c.solves - 1) * (rival + last)

@@ -33,8 +33,8 @@ func (c *classifier) add(states ...int32) {
 
 // search classifies the states that root can reach.
 func (c *classifier) search(root int32) error {
-	m, rank, open, path := c.m, c.rank, append(c.open[:0], root), c.path[:0]
-	rank[root] = 1
+	m, rank, open, path := c.m, c.rank, c.open[:0], c.path[:0]
+	rank[root], open = 1, append(open, root)
 	for at := (frame{root, m.Start[root], 1}); ; {
 		if c.work > 1<<20 {
 			if err := c.job.Err(); err != nil {

@@ -83,7 +83,7 @@ func (s stage) square(budget float64) error {
 	if err := q.fits(0); err != nil {
 		return err
 	}
-	q.vectors = kernel.NewMatrix[float64](count, q.tiling.size*q.count)
+	q.vectors = kernel.NewMatrix[float64](count, q.side*q.count)
 	q.odd = kernel.NewMatrix[float64](1, q.vectors.Cols)
 	if err := q.begin(); err != nil {
 		return err
@@ -122,7 +122,7 @@ func (q *squarer) least() float64 {
 }
 
 func (q *squarer) fits(tiles float64) error {
-	side := float64(q.tiling.size)
+	side := float64(q.side)
 	if bytes := 8*side*side*tiles + 24*side*float64(q.count*len(q.horizons)); !q.stage.job.Fits(bytes) {
 		return tooLarge(q.stage.job, bytes, len(q.states))
 	}
@@ -130,7 +130,7 @@ func (q *squarer) fits(tiles float64) error {
 }
 
 func (q *squarer) productCost(products, tiles float64) float64 {
-	side := float64(q.tiling.size)
+	side := float64(q.side)
 	return side*side*(2.5*side*products+150*tiles) + 20000
 }
 
@@ -140,7 +140,7 @@ func (q *squarer) applyCost() float64 {
 	for k := range q.horizons {
 		vectors += q.rounds(k)
 	}
-	entries := q.power.tiles() * float64(q.tiling.size*q.tiling.size)
+	entries := q.power.tiles() * float64(q.side*q.side)
 	return q.rounds(len(q.horizons)-1)*(20*entries+10000) + 3*vectors*entries
 }
 
@@ -155,7 +155,7 @@ func (q *squarer) rounds(k int) float64 {
 // begin sets the power of one slot, and takes each vector as far as slots will not.
 func (q *squarer) begin() (err error) {
 	step := make(tiled, q.count)
-	side := q.tiling.size
+	side := q.side
 	for i := range q.states {
 		q.eachStep(i, func(to int32, p float64) { q.at(&step[i/side], int(to)/side).Row(i % side)[int(to)%side] += p })
 		if i%side != 0 {

@@ -12,7 +12,7 @@ import (
 // tiling cuts square matrices into square tiles, and recycles those.
 type tiling struct {
 	job         *job.Job
-	size, count int // the side of a tile, and the tiles along a side
+	side, count int // the side of a tile, and the tiles along a side
 
 	mu   sync.Mutex
 	free [][]float64
@@ -30,7 +30,7 @@ type tile struct {
 // newTiling returns tiles of at most the given side, for matrices of n rows.
 func newTiling(j *job.Job, n, side int) *tiling {
 	count := (n + side - 1) / side
-	return &tiling{job: j, size: (n + count - 1) / count, count: count}
+	return &tiling{job: j, side: (n + count - 1) / count, count: count}
 }
 
 // at returns the tile of a row in the given column. It adds one of zeros if there is none.
@@ -43,7 +43,7 @@ func (t *tiling) at(row *[]tile, col int) kernel.Matrix[float64] {
 			data, t.free = t.free[last], t.free[:last]
 		}
 		t.mu.Unlock()
-		*row = slices.Insert(*row, k, tile{col, kernel.Shape(kernel.Zeros(&data, t.size*t.size), t.size, t.size)})
+		*row = slices.Insert(*row, k, tile{col, kernel.Shape(kernel.Zeros(&data, t.side*t.side), t.side, t.side)})
 	}
 	return (*row)[k].Matrix
 }
@@ -104,7 +104,7 @@ func (t *tiling) multiply(a, b tiled, finish func(i int, row *[]tile)) (tiled, e
 // restores the sum of each row to 1, whose rounding error would otherwise double with each
 // squaring.
 func (t *tiling) tidy(row *[]tile, least float64, whole bool) {
-	totals := make([]float64, t.size)
+	totals := make([]float64, t.side)
 	for _, a := range *row {
 		for i := range totals {
 			sum, _ := kernel.SurveyVector(a.Row(i))
@@ -138,11 +138,11 @@ func (t *tiling) tidy(row *[]tile, least float64, whole bool) {
 // below least.
 func (t *tiling) apply(y, x kernel.Matrix[float64], m tiled, least float64) {
 	workers := 1
-	if float64(x.Rows+8)*m.tiles()*float64(t.size*t.size) > 1<<21 {
+	if float64(x.Rows+8)*m.tiles()*float64(t.side*t.side) > 1<<21 {
 		workers = t.job.Workers
 	}
 	columns := func(a kernel.Matrix[float64], col int) kernel.Matrix[float64] {
-		return a.Slice(0, a.Rows, col*t.size, (col+1)*t.size)
+		return a.Slice(0, a.Rows, col*t.side, (col+1)*t.side)
 	}
 	clear(y.Data)
 	job.Each(workers, workers, func(_, share int) {

@@ -193,6 +193,7 @@ func timedCalls(unit float64) map[string]call {
 	maps.Copy(calls, queueCalls(unit))
 	maps.Copy(calls, levelCalls(unit))
 	maps.Copy(calls, questionCalls(unit))
+	calls["obs.Segmentation/clustered"] = callOf(clusteredModel(unit).Solve, func(r obs.SegmentationResult) float64 { return r.Contention })
 	calls["closednet/simulation"] = callOf(simulatedNetwork(unit).Solve, func(s *closednet.Solution) float64 { return s.Stations[1].QueueLength })
 	small := must(ctmc.Explore(context.Background(), pair{}, tandem(15, unit), nil))
 	for method, c := range map[ctmc.Method]*ctmc.Chain[pair]{
@@ -236,7 +237,7 @@ func calls() map[string]call {
 	for _, periodic.Method = range []pcyclic.Method{pcyclic.Product, pcyclic.Sparse, pcyclic.GaussSeidel} {
 		calls["pcyclic/"+string(periodic.Method)] = callOf(periodic.Stationary, func(pi *pcyclic.Distribution) float64 { return pi.Prob(0, 0) })
 	}
-	for _, method := range []obs.Method{obs.Exact, obs.Decomposition} {
+	for _, method := range []obs.Method{obs.Exact, obs.Decomposition, obs.Mixture} {
 		calls["obs.Broadcast/"+string(method)] = callOf(broadcastModel(method).Solve, func(r obs.BroadcastResult) float64 { return r.Loss })
 	}
 	calls["obs.Slotted"] = callOf(slottedModel().Solve, func(r obs.SlottedResult) float64 { return r.HighLoss })
