@@ -58,34 +58,34 @@ func (c *Chain[S]) beginPassage(ctx context.Context, target func(S) bool, settin
 	if p.parts, err = solve.Split(j, c.moves, p.target); err != nil {
 		return nil, err
 	}
-	var spare [1]int32
-	for k := range p.parts.Len() {
-		states, f := p.parts.States(k, &spare), surely
-		if !p.target[states[0]] {
-			f = p.fateOf(states)
-		}
-		for _, i := range states {
-			p.fates[i] = f
-		}
-	}
+	p.findFates()
 	return p, j.Err()
 }
 
-// fateOf returns the fate of a component, once those that it leads to have theirs.
-func (p *passage) fateOf(states []int32) (f fate) {
-	m := p.parts.Moves
-	for _, i := range states {
-		for _, to := range m.Col[m.Start[i]:m.Start[i+1]] {
-			f |= p.fates[to]
+// findFates gives each component the fates of those that it leads to.
+func (p *passage) findFates() {
+	var spare [1]int32
+	start, col, fates, target := p.parts.Moves.Start, p.parts.Moves.Col, p.fates, p.target
+	for k := range p.parts.Len() {
+		states := p.parts.States(k, &spare)
+		var f fate
+		for _, i := range states {
+			for _, to := range col[start[i]:start[i+1]] {
+				f |= fates[to]
+			}
+			if f == maybe {
+				break
+			}
 		}
-		if f == maybe {
-			break
+		if target[states[0]] {
+			f = surely
+		} else if f == 0 {
+			f = never
+		}
+		for _, i := range states {
+			fates[i] = f
 		}
 	}
-	if f == 0 {
-		return never
-	}
-	return f
 }
 
 var errNilTarget = job.Invalid("the target is nil")
@@ -118,9 +118,6 @@ func (p *passage) hitting() ([]wide.Float, solve.Report, error) {
 		}
 	}
 	report, err := p.system(func(f fate) bool { return f == maybe }).Right(p.Job, probs)
-	for i, x := range probs {
-		probs[i] = atMostOne(x)
-	}
 	return probs, report, err
 }
 
@@ -134,7 +131,7 @@ func (c *Chain[S]) HittingProbs(ctx context.Context, target func(S) bool, settin
 	if err != nil {
 		return nil, err
 	}
-	return &Values[S]{index: c.index, gain: probs, quality: solved(report)}, nil
+	return &Values[S]{index: c.index, gain: probs, probability: true, quality: solved(report)}, nil
 }
 
 // PassageTimes returns the mean time until the target is reached.

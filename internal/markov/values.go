@@ -10,10 +10,11 @@ import (
 
 // Values holds a number for each state of a chain. A nil or zero Values has no states.
 type Values[S comparable] struct {
-	index      *space.Index[S]
-	gain, loss []wide.Float // loss may be nil
-	infinite   []bool       // may be nil
-	quality    Quality
+	index       *space.Index[S]
+	gain, loss  []wide.Float // loss may be nil
+	infinite    []bool       // may be nil
+	probability bool         // whether no value may exceed 1
+	quality     Quality
 }
 
 func (v *Values[S]) at(i int) (value wide.Signed) {
@@ -22,6 +23,8 @@ func (v *Values[S]) at(i int) (value wide.Signed) {
 	}
 	if value.Positive = v.gain[i]; v.loss != nil {
 		value.Negative = v.loss[i]
+	} else if v.probability {
+		value.Positive = atMostOne(value.Positive)
 	}
 	return value
 }

@@ -67,6 +67,10 @@ func (s *System) solve(j *job.Job, side side, vectors [][]wide.Float) (Report, e
 		if err != nil {
 			return Report{}, err
 		}
+		if s.of == nil {
+			s.substituteAll(side, at, end, vectors)
+			at, done = end, end
+		}
 		for ; at < end; at++ {
 			k := s.turn(side, at)
 			states := s.States(k, &spare)
@@ -152,6 +156,21 @@ func (s *System) keep(j *job.Job, k int, b *block) {
 		s.kept = map[int]*block{}
 	}
 	s.kept[k], s.keptBytes = b, s.keptBytes+b.bytes()
+}
+
+// substituteAll does the turns from at up to end, of a chain whose states are in topological order.
+func (s *System) substituteAll(side side, at, end int, vectors [][]wide.Float) {
+	first, step := at, 1
+	if side == right {
+		first, step = s.Moves.Len()-1-at, -1
+	}
+	for _, x := range vectors {
+		for i, last := first, first+step*(end-at); i != last; i += step {
+			if s.Open == nil || s.Open[i] {
+				s.substitute(side, i, x)
+			}
+		}
+	}
 }
 
 // substitute solves a component of one state.
