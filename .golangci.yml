@@ -23,7 +23,7 @@ linters:
       # A box is reached only through a type constraint, which this linter does not follow.
       - linters: [unused]
         path: ^(dtmc/|internal/markov/box\.go)
-        text: (field box|type box|field value|contents) is unused
+        text: (field box|type box|field contents|self|boxed) is unused
 formatters:
   enable:
     - gofmt

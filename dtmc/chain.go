@@ -18,14 +18,14 @@ import (
 // States also have indices, from 0 to Len()-1, which number the rows of
 // [Chain.Matrix] and the states in an [ergodic.ReducibleError].
 type Chain[S comparable] struct {
-	box[markov.Chain[S]]
+	box
 }
 
-type box[T any] = markov.Box[T]
+type box = markov.Box
 
 const kind = markov.Discrete
 
-func (c *Chain[S]) core() *markov.Chain[S] { return markov.Open(c) }
+func (c *Chain[S]) core() *markov.Chain[S] { return markov.Open[markov.Chain[S]](c) }
 
 func chain[S comparable](c *markov.Chain[S], err error) (*Chain[S], error) {
 	return markov.Boxed[Chain[S]](c), kind.Wrap(err)

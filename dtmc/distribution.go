@@ -12,10 +12,12 @@ import (
 // [Distribution.LogMean] give access to. It never changes, and is safe for
 // concurrent use.
 type Distribution[S comparable] struct {
-	box[markov.Distribution[S]]
+	box
 }
 
-func (d *Distribution[S]) core() *markov.Distribution[S] { return markov.Open(d) }
+func (d *Distribution[S]) core() *markov.Distribution[S] {
+	return markov.Open[markov.Distribution[S]](d)
+}
 
 func distribution[S comparable](d *markov.Distribution[S], err error) (*Distribution[S], error) {
 	return markov.Boxed[Distribution[S]](d), kind.Wrap(err)

@@ -24,10 +24,10 @@ func (c *Chain[S]) FirstPassage(ctx context.Context, start map[S]float64, target
 //
 // Each tail is summed on its own, so a CDF or a Survival above 1e-100 has a relative error below 1e-6.
 type Passage[S comparable] struct {
-	box[markov.Passage[S]]
+	box
 }
 
-func (p *Passage[S]) core() *markov.Passage[S] { return markov.Open(p) }
+func (p *Passage[S]) core() *markov.Passage[S] { return markov.Open[markov.Passage[S]](p) }
 
 // Prob returns the probability that the target is ever reached.
 func (p *Passage[S]) Prob() float64 { return p.core().Prob() }

@@ -37,10 +37,10 @@ func (c *Chain[S]) Rewards(ctx context.Context, target func(S) bool, reward func
 // Values holds an answer for each state in which a chain may start. It never changes,
 // and is safe for concurrent use.
 type Values[S comparable] struct {
-	box[markov.Values[S]]
+	box
 }
 
-func (v *Values[S]) core() *markov.Values[S] { return markov.Open(v) }
+func (v *Values[S]) core() *markov.Values[S] { return markov.Open[markov.Values[S]](v) }
 
 func values[S comparable](v *markov.Values[S], err error) (*Values[S], error) {
 	return markov.Boxed[Values[S]](v), kind.Wrap(err)
@@ -77,10 +77,10 @@ func (c *Chain[S]) Absorption(ctx context.Context, settings *ergodic.Settings) (
 // methods return NaN if from is not a state of the chain. It never changes, and is
 // safe for concurrent use.
 type Absorption[S comparable] struct {
-	box[markov.Absorption[S]]
+	box
 }
 
-func (a *Absorption[S]) core() *markov.Absorption[S] { return markov.Open(a) }
+func (a *Absorption[S]) core() *markov.Absorption[S] { return markov.Open[markov.Absorption[S]](a) }
 
 // Prob returns the probability that the chain, started in from, ends in the closed
 // class that holds into. It is 0 if no closed class does.

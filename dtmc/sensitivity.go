@@ -26,11 +26,11 @@ func (c *Chain[S]) PassageSensitivity(ctx context.Context, start map[S]float64, 
 // Sensitivity gives the derivatives of a measure of a chain. It never changes, and is safe for
 // concurrent use.
 type Sensitivity[S comparable] struct {
-	box[markov.Sensitivity[S]]
+	box
 }
 
 // Value returns the measure itself.
-func (s *Sensitivity[S]) Value() float64 { return markov.Open(s).Value() }
+func (s *Sensitivity[S]) Value() float64 { return markov.Open[markov.Sensitivity[S]](s).Value() }
 
 // Along returns the derivative of the measure with respect to one parameter, in linear time.
 //
@@ -41,7 +41,7 @@ func (s *Sensitivity[S]) Value() float64 { return markov.Open(s).Value() }
 // The derivative keeps six digits or more however small the measure is, unless its own terms cancel. In a
 // chain that nearly falls apart, one that cannot be trusted gives [ergodic.ErrNotConverged].
 func (s *Sensitivity[S]) Along(derivatives func(s S, to func(S, float64))) (float64, error) {
-	return markov.Open(s).Along(derivatives)
+	return markov.Open[markov.Sensitivity[S]](s).Along(derivatives)
 }
 
 // String returns the value of the measure.

@@ -31,10 +31,10 @@ func Estimate[S comparable](paths []Path[S]) (*Chain[S], error) {
 // Counts holds how often each move occurs in some paths, and the time spent in each state.
 // It never changes, and is safe for concurrent use.
 type Counts[S comparable] struct {
-	box[markov.Counts[S]]
+	box
 }
 
-func (c *Counts[S]) core() *markov.Counts[S] { return markov.Open(c) }
+func (c *Counts[S]) core() *markov.Counts[S] { return markov.Open[markov.Counts[S]](c) }
 
 // Count counts the moves in paths like those of [Estimate]. At least one must have a state.
 func Count[S comparable](paths []Path[S]) (*Counts[S], error) {

@@ -59,3 +59,10 @@ func (w WaitDistribution) curve() rows.Table {
 		}
 	}}
 }
+
+// WriteCSV writes quantiles, with the columns Prob and Time: every hundredth, and then 0.999 and
+// so on.
+func (e Empirical) WriteCSV(w io.Writer) error { return rows.Quantiles("Time", e.Quantile).WriteCSV(w) }
+
+// MarshalJSON encodes the rows of WriteCSV as objects under "Rows".
+func (e Empirical) MarshalJSON() ([]byte, error) { return rows.Quantiles("Time", e.Quantile).JSON() }

@@ -95,7 +95,8 @@ func texts(args []reflect.Value) (all []string) {
 func TestFunctionsTakeAnyArguments(t *testing.T) {
 	v := reflect.ValueOf
 	for _, f := range []reflect.Value{
-		v(dtmc.Explore[int]), v(dtmc.FromMatrix), v(dtmc.FromTriplets), v(dtmc.FromWeights), v(ctmc.Explore[int]), v(ctmc.FromMatrix), v(ctmc.FromTriplets),
+		v(dtmc.Explore[int]), v(dtmc.ExploreFrom[int]), v(dtmc.Marginal[int, int]), v(dtmc.Estimate[int]), v(ctmc.Estimate[int]),
+		v(dtmc.FromMatrix), v(dtmc.FromTriplets), v(dtmc.FromWeights), v(ctmc.Explore[int]), v(ctmc.FromMatrix), v(ctmc.FromTriplets),
 		v(chainio.FromCTMC[int]), v(chainio.FromDTMC[int]), v(chainio.Read),
 		v(dph.Bernoulli), v(dph.Deterministic), v(dph.FitMoments), v(dph.FitPMF), v(dph.FitPoisson), v(dph.FromPMF), v(dph.FromProbs), v(dph.Geometric),
 		v(dph.Mixture), v(dph.NegativeBinomial), v(dph.NewMAP), v(dph.NewPH), v(dph.Sum),
@@ -125,6 +126,8 @@ func TestMethodsTakeAnyArguments(t *testing.T) {
 	for _, receiver := range slices.Concat(
 		withZero(discrete), withZero(continuous), withZero(must(discrete.Stationary(ctx, nil))), withZero(must(discrete.Absorption(ctx, nil))),
 		withZero(must(discrete.PassageTimes(ctx, start, nil))), withZero(must(chainio.FromDTMC(discrete, nil))),
+		withZero(must(discrete.FirstPassage(ctx, map[int]float64{1: 1}, start, nil))), withZero(must(continuous.FirstPassage(ctx, map[int]float64{1: 1}, start, nil))),
+		withZero(must(continuous.PassageSensitivity(ctx, map[int]float64{1: 1}, start, nil))), withZero(must(dtmc.Count([][]int{{0, 1, 0}}))),
 		withZero(&levels), withZero(must(levels.Stationary(ctx, nil))), withZero(must(retrial(8, 1).Stationary(ctx, nil))),
 		withZero(must(light(2, 2).Stationary(ctx, nil))), withZero(&station.QueueLengthDist), withZero(&station.WaitDist), values(new(queue.Result)),
 		withZero(&net), withZero(solution), withZero(must(solution.Marginal(ctx, 0, nil, nil))),
