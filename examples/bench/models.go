@@ -85,7 +85,7 @@ func polling(n int) model[ring] {
 				to(ring{s.full, next, false}, 200)
 			}
 		},
-		reward: func(s ring) float64 { return indicator(s.full&1 != 0 && !(s.serving && s.at == 0)) },
+		reward: func(s ring) float64 { return indicator(s.full&1 != 0 && (!s.serving || s.at != 0)) },
 	}
 }
 

@@ -91,13 +91,13 @@ func (l line) report(ctx context.Context, w io.Writer) error {
 	if err != nil {
 		return err
 	}
-	full := func(k int) float64 { return pi.Mean(func(s state) float64 { return float64(s[k].parts() / l.cards) }) }
-	throughput := arrive * (1 - full(0))
+	throughput := arrive * pi.ProbOf(func(s state) bool { return l.hasRoom(s[0]) })
 	fmt.Fprintf(w, "%d states, %.6f parts per unit of time\n\n", chain.Len(), throughput)
 	fmt.Fprintln(w, "cell  mean parts  mean stay  no free card")
 	for k := range len(state{}) {
 		parts := pi.Mean(func(s state) float64 { return float64(s[k].parts()) })
-		fmt.Fprintf(w, "%4d %11.4f %10.3f %13.4f\n", k+1, parts, parts/throughput, full(k)) // by Little's law
+		full := pi.ProbOf(func(s state) bool { return !l.hasRoom(s[k]) })
+		fmt.Fprintf(w, "%4d %11.4f %10.3f %13.4f\n", k+1, parts, parts/throughput, full) // by Little's law
 	}
 	return nil
 }

@@ -60,7 +60,7 @@ func (s *Search) Improve(j *job.Job, rival float64) (*Plan, error) {
 	dense := order.Cost(n, 0) < 3*OrderingCost(m) && j.Fits(8*n*n) || float64(len(m.Col)) > n*n/2
 	if s.Form == DenseOnly || s.Form == AnyForm && dense {
 		if s.best != nil || s.refusal != nil || order.Cost(n, 0) > rival {
-			return s.best, nil
+			return s.best, nil //nolint:nilerr // Best reports the refusal
 		}
 		err := s.try(j, natural([]int32{0, int32(m.Len())}))
 		return s.best, err
