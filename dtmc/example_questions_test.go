@@ -42,12 +42,11 @@ func ExampleChain_HittingProbs() {
 	fmt.Println(probs)
 	// Output:
 	// values of 4 states, by dense
-	//
-	//	State  Value
-	//	1      0.0769231
-	//	2      0.307692
-	//	0      0
-	//	3      1
+	//   State  Value
+	//   1      0.0769231
+	//   2      0.307692
+	//   0      0
+	//   3      1
 }
 
 // The house takes 0.1 from each bet that the gambler wins.

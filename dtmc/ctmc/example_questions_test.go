@@ -42,10 +42,9 @@ func ExampleExploreFrom() {
 	fmt.Println(chain)
 	// Output:
 	// continuous-time chain of 3 states and 2 moves
-	//
-	//	From  To      Rate
-	//	new   broken  0.1
-	//	used  broken  0.5
+	//   From  To      Rate
+	//   new   broken  0.1
+	//   used  broken  0.5
 }
 
 func ExampleMarginal() {
@@ -59,10 +58,9 @@ func ExampleMarginal() {
 	// Output:
 	// all down: 0.000643
 	// distribution on 2 states, by dense
-	//
-	//	State  Prob
-	//	false  0.857817
-	//	true   0.142183
+	//   State  Prob
+	//   false  0.857817
+	//   true   0.142183
 }
 
 func ExampleChain_Flow() {
@@ -154,12 +152,11 @@ func ExampleChain_HittingProbs() {
 	fmt.Println(probs)
 	// Output:
 	// values of 4 states, by dense
-	//
-	//	State  Value
-	//	0      0
-	//	1      0.00473934
-	//	2      0.0521327
-	//	3      1
+	//   State  Value
+	//   0      0
+	//   1      0.00473934
+	//   2      0.0521327
+	//   3      1
 }
 
 func ExampleChain_Rewards() {
@@ -196,12 +193,11 @@ func ExampleChain_FirstPassage() {
 	// Output:
 	// mean 8183 hours; within a day 0.00182; 1% by hour 91.5
 	// values of 4 states, by dense
-	//
-	//	State  Value
-	//	0      7033.33
-	//	1      1050
-	//	2      100
-	//	3      0
+	//   State  Value
+	//   0      7033.33
+	//   1      1050
+	//   2      100
+	//   3      0
 }
 
 // A machine earns 10 an hour, and a repair costs 300.
