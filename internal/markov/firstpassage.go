@@ -56,7 +56,8 @@ func (c *Chain[S]) FirstPassage(ctx context.Context, start map[S]float64, target
 	q.Job = q.Holding(bytes)
 	q.Tolerance /= 2
 	var first, second solve.Report
-	if p.hitting, first, err = q.hitting(); err != nil {
+	p.hitting = make([]wide.Float, c.Len())
+	if first, err = q.hitting(p.hitting); err != nil {
 		return nil, err
 	}
 	p.times = wide.FromFloats(p.start)

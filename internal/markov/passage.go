@@ -35,6 +35,19 @@ const passageBytes = solve.ComponentBytes + 2*wide.Bytes + 4
 
 // beginPassage reads the fate of every state off the graph.
 func (c *Chain[S]) beginPassage(ctx context.Context, target func(S) bool, settings *ergodic.Settings) (*passage, error) {
+	p, err := c.newPassage(ctx, target, settings)
+	if err == nil {
+		err = c.split(p, target)
+	}
+	if err != nil {
+		return nil, err
+	}
+	p.findFates()
+	return p, p.Err()
+}
+
+// newPassage checks a question of passage, and makes room for it.
+func (c *Chain[S]) newPassage(ctx context.Context, target func(S) bool, settings *ergodic.Settings) (*passage, error) {
 	j, err := c.begin(ctx, settings)
 	if err != nil {
 		return nil, err
@@ -47,19 +60,34 @@ func (c *Chain[S]) beginPassage(ctx context.Context, target func(S) bool, settin
 	if !j.Fits(bytes) {
 		return nil, j.TooLarge(bytes, fmt.Sprintf("first passage on %d states", n))
 	}
-	p := &passage{Job: j.Holding(bytes), target: make([]bool, n), fates: make([]fate, n), method: c.solver()}
-	err = c.eachState(j, func(i int, s S) error {
+	return &passage{Job: j.Holding(bytes), target: make([]bool, n), fates: make([]fate, n), method: c.solver()}, nil
+}
+
+// split marks the target, and finds the components of the chain that stops there.
+func (c *Chain[S]) split(p *passage, target func(S) bool) error {
+	err := c.eachState(p.Job, func(i int, s S) error {
 		p.target[i] = target(s)
 		return nil
 	})
-	if err != nil {
-		return nil, err
+	if err == nil {
+		p.parts, err = solve.Split(p.Job, c.moves, p.target)
 	}
-	if p.parts, err = solve.Split(j, c.moves, p.target); err != nil {
-		return nil, err
+	return err
+}
+
+// meanwhile does work beside the caller if the chain is large, and otherwise at once. It returns a
+// function that waits for it.
+func (p *passage) meanwhile(work func()) (wait func()) {
+	if p.Workers < 2 || len(p.fates) < 1<<16 {
+		work()
+		return func() {}
 	}
-	p.findFates()
-	return p, j.Err()
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		work()
+	}()
+	return func() { <-done }
 }
 
 // findFates gives each component the fates of those that it leads to.
@@ -109,29 +137,64 @@ func atMostOne(p wide.Float) wide.Float {
 	return p
 }
 
-// hitting returns the probability of reaching the target from each state.
-func (p *passage) hitting() ([]wide.Float, solve.Report, error) {
-	probs := kernel.Make[wide.Float](len(p.fates))
+// hitting sets probs, which holds zeros, to the probability of reaching the target from each state.
+func (p *passage) hitting(probs []wide.Float) (solve.Report, error) {
+	p.markSure(probs)
+	return p.system(func(f fate) bool { return f == maybe }).Right(p.Job, probs)
+}
+
+func (p *passage) markSure(probs []wide.Float) {
 	for i, f := range p.fates {
 		if f == surely {
 			probs[i] = wide.One()
 		}
 	}
-	report, err := p.system(func(f fate) bool { return f == maybe }).Right(p.Job, probs)
-	return probs, report, err
+}
+
+// hittingInOrder is hitting for a chain whose states are in topological order. That takes one pass, which
+// need not wait for the fates: they only remove the rounding from a probability of 1.
+func (p *passage) hittingInOrder(probs []wide.Float) (solve.Report, error) {
+	wait := p.meanwhile(p.findFates)
+	defer p.markSure(probs)
+	defer wait()
+	s := &solve.System{Components: p.parts, Open: make([]bool, len(probs)), Method: p.method}
+	for i, there := range p.target {
+		if s.Open[i] = !there; there {
+			probs[i] = wide.One()
+		}
+	}
+	return s.Right(p.Job, probs)
 }
 
 // HittingProbs returns the probability of ever being in the target.
 func (c *Chain[S]) HittingProbs(ctx context.Context, target func(S) bool, settings *ergodic.Settings) (*Values[S], error) {
-	p, err := c.beginPassage(ctx, target, settings)
+	p, err := c.newPassage(ctx, target, settings)
 	if err != nil {
 		return nil, err
 	}
-	probs, report, err := p.hitting()
+	v := &Values[S]{index: c.index, probability: true}
+	// The first touch of fresh memory takes as long as a pass over the chain.
+	wait := p.meanwhile(func() {
+		v.gain = kernel.Make[wide.Float](c.Len())
+		for i := 0; i < len(v.gain); i += 4096 / wide.Bytes {
+			v.gain[i] = wide.Float{}
+		}
+	})
+	err = c.split(p, target)
+	if wait(); err != nil {
+		return nil, err
+	}
+	hitting := p.hittingInOrder
+	if !p.parts.InOrder() {
+		p.findFates()
+		hitting = p.hitting
+	}
+	report, err := hitting(v.gain)
 	if err != nil {
 		return nil, err
 	}
-	return &Values[S]{index: c.index, gain: probs, probability: true, quality: solved(report)}, nil
+	v.quality = solved(report)
+	return v, nil
 }
 
 // PassageTimes returns the mean time until the target is reached.

@@ -56,6 +56,9 @@ func FromClasses(m *sparse.Matrix, classes sparse.Classes) *Components {
 	return c
 }
 
+// InOrder reports whether no move leads to an earlier state.
+func (c *Components) InOrder() bool { return c.of == nil }
+
 // Len returns the number of components.
 func (c *Components) Len() int {
 	if c.of == nil {

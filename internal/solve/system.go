@@ -176,6 +176,9 @@ func (s *System) substituteAll(side side, at, end int, vectors [][]wide.Float) {
 // substitute solves a component of one state.
 func (s *System) substitute(side side, i int, x []wide.Float) {
 	cols, rates := s.Moves.Row(i)
+	if side == right && s.Exit == nil && x[i].IsZero() && wide.SetMean(x, i, cols, rates) {
+		return
+	}
 	out, sum := s.Moves.RateOut(i), x[i]
 	if s.Exit != nil {
 		out += s.Exit[i]
