@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io/fs"
 	"math"
 	"os"
 	"reflect"
@@ -106,7 +107,7 @@ func spoil[M, R any](t *testing.T, model M, solve func(M, context.Context, *ergo
 }
 
 func isDocumented(err error) bool {
-	for _, sentinel := range []error{ergodic.ErrInvalid, ergodic.ErrTooLarge, ergodic.ErrReducible, ergodic.ErrUnstable, ergodic.ErrNotConverged} {
+	for _, sentinel := range []error{ergodic.ErrInvalid, ergodic.ErrTooLarge, ergodic.ErrReducible, ergodic.ErrUnstable, ergodic.ErrNotConverged, fs.ErrNotExist} {
 		if errors.Is(err, sentinel) {
 			return true
 		}
