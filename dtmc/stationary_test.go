@@ -157,8 +157,9 @@ func link(wavelengths, slots int, load float64) func(window, func(window, float6
 
 // TestChoice leaves no room for elimination, and compares with it.
 func TestChoice(t *testing.T) {
-	for load, method := range map[float64]dtmc.Method{0.7: dtmc.Krylov, 5: dtmc.Accelerated} {
-		if testing.Short() && method == dtmc.Accelerated {
+	// In overload the two iterations cost about the same, and rounding decides between them.
+	for load, methods := range map[float64][]dtmc.Method{0.7: {dtmc.Krylov}, 5: {dtmc.Krylov, dtmc.Accelerated}} {
+		if testing.Short() && load > 1 {
 			continue
 		}
 		chain, err := dtmc.Explore(t.Context(), window{}, link(11, 6, load), nil)
@@ -169,7 +170,7 @@ func TestChoice(t *testing.T) {
 		settings := &ergodic.Settings{MaxMemory: 5 << 20, Workers: 1}
 		one, err := chain.Stationary(t.Context(), settings)
 		require.NoError(t, err)
-		require.Equal(t, method, one.Method())
+		require.Contains(t, methods, one.Method())
 		requireClose(t, want.Probs(), one.Probs(), 1e-10)
 		settings.Workers = 3
 		several, err := chain.Stationary(t.Context(), settings)
