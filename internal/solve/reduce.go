@@ -149,18 +149,13 @@ func (it iteration) reversed(earnings []wide.Float) ([]wide.Float, float64, erro
 		return nil, 0, err
 	}
 	back := it.within(0.49, it.copyBytes())
-	back.moves, back.exit = it.moves.Transpose(), make([]float64, len(y))
+	back.moves, back.exit = Reversed(it.moves, y), make([]float64, len(y))
 	back.exit[0] = wide.One().Div(y[0]).Float64()
-	slowest, start := back.exit[0], make([]wide.Float, len(y))
+	start := make([]wide.Float, len(y))
 	for i := range y {
-		cols, rates := back.moves.Row(i)
-		for k, to := range cols {
-			rates[k] = wide.New(rates[k]).Mul(y[to]).Div(y[i]).Float64()
-			slowest = min(slowest, rates[k])
-		}
 		start[i] = y[i].Mul(earnings[i])
 	}
-	if slowest < 0x1p-1022 {
+	if min(back.exit[0], slices.Min(back.moves.Val)) < 0x1p-1022 {
 		return nil, 0, &ergodic.NotConvergedError{Estimate: math.Inf(1), Tolerance: it.job.Tolerance}
 	}
 	x, second, err := back.left(start)
@@ -168,4 +163,17 @@ func (it iteration) reversed(earnings []wide.Float) ([]wide.Float, float64, erro
 		x[i] = x[i].Div(y[i])
 	}
 	return x, 3*first + second, err
+}
+
+// Reversed returns the chain that runs backward in time under the positive weights y. A rate that
+// is too small for float64 is rounded up, so that no move is lost.
+func Reversed(m *sparse.Matrix, y []wide.Float) *sparse.Matrix {
+	back := m.Transpose()
+	for i := range y {
+		cols, rates := back.Row(i)
+		for k, to := range cols {
+			rates[k] = max(wide.New(rates[k]).Mul(y[to]).Div(y[i]).Float64(), math.SmallestNonzeroFloat64)
+		}
+	}
+	return back
 }

@@ -30,18 +30,6 @@ type mode struct {
 	report solve.Report
 }
 
-// reversed returns the chain that runs backward in time under the weights y.
-func reversed(m *sparse.Matrix, y []wide.Float) *sparse.Matrix {
-	back := m.Transpose()
-	for i := range y {
-		cols, rates := back.Row(i)
-		for k, to := range cols {
-			rates[k] = max(wide.New(rates[k]).Mul(y[to]).Div(y[i]).Float64(), math.SmallestNonzeroFloat64)
-		}
-	}
-	return back
-}
-
 func (c Chain) system(m *sparse.Matrix, exit []float64) (*solve.System, error) {
 	parts, err := solve.Split(c.Job, m, nil)
 	return &solve.System{Components: parts, Exit: exit, Method: c.Method}, err
@@ -99,7 +87,7 @@ func (c Chain) slowest(states []int32) (mode, error) {
 			return c.unshifted(quiet, s, result)
 		}
 		parts := *s.Components // which is one component, in either direction
-		parts.Moves, z = reversed(m, result.shape), ones()
+		parts.Moves, z = solve.Reversed(m, result.shape), ones()
 		report, err = (&solve.System{Components: &parts, Exit: exit, Method: c.Method}).Right(quiet, z)
 	}
 	return mode{}, err
@@ -196,7 +184,7 @@ func (c Chain) fed(states []int32, own mode, decay wide.Float, inflow []wide.Flo
 		return []wide.Float{z[0].Div(excess)}, nil
 	}
 	m, _ := c.Parts.Part(states)
-	s, err := c.system(reversed(m, own.shape), slices.Repeat([]float64{max(excess.Float64(), math.SmallestNonzeroFloat64)}, len(z)))
+	s, err := c.system(solve.Reversed(m, own.shape), slices.Repeat([]float64{max(excess.Float64(), math.SmallestNonzeroFloat64)}, len(z)))
 	if err != nil {
 		return nil, err
 	}
