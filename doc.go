@@ -30,7 +30,7 @@
 // discrete time with [github.com/ergodic/ergodic/dtmc/dph].
 //
 // [UnmarshalStrict] reads a model from JSON, and refuses a misspelt key. For a model type of
-// your own, [Resolve], [Settings.CheckStates], [TimeScale], [LogSum] and [Settings.Refine] do
+// your own, [Settings.Resolve], [Settings.CheckStates], [TimeScale], [LogSum] and [Settings.Refine] do
 // the work around a solver.
 //
 // # What every solver promises

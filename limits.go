@@ -13,11 +13,8 @@ import (
 //
 // The solvers do this themselves. It is for a model of your own that does work
 // before it calls one, and should keep to the caller's limits while it does.
-func Resolve(ctx context.Context, settings *Settings) (*Settings, error) {
-	var s Settings
-	if settings != nil {
-		s = *settings
-	}
+func (s *Settings) Resolve(ctx context.Context) (*Settings, error) {
+	s = s.clone()
 	switch {
 	case ctx == nil:
 		return nil, badArgument("the context is nil")
@@ -39,7 +36,16 @@ func Resolve(ctx context.Context, settings *Settings) (*Settings, error) {
 	if procs := runtime.GOMAXPROCS(0); s.Workers == 0 || s.Workers > 4*procs {
 		s.Workers = procs
 	}
-	return &s, nil
+	return s, nil
+}
+
+// clone returns a copy of s, which may be nil.
+func (s *Settings) clone() *Settings {
+	own := new(Settings)
+	if s != nil {
+		*own = *s
+	}
+	return own
 }
 
 // memory returns MaxMemory, or its default.

@@ -23,7 +23,7 @@ func TestResolveAgreesWithTheSolvers(t *testing.T) {
 			nil, {Tolerance: 0.5, MaxIterations: 3, MaxMemory: 100, Workers: 1, FullRange: true}, {MaxMemory: math.MaxInt64, Workers: math.MaxInt},
 			{Tolerance: 1}, {Tolerance: math.NaN()}, {MaxIterations: -1}, {MaxMemory: -1}, {Workers: -1},
 		} {
-			got, err := ergodic.Resolve(ctx, settings)
+			got, err := settings.Resolve(ctx)
 			want, wantErr := job.New(ctx, settings)
 			if wantErr != nil {
 				require.EqualError(t, err, wantErr.Error())

@@ -57,14 +57,11 @@ func (s LogSum) Log() float64 { return s.shift + math.Log(s.sum) }
 // is below 1e-230, where probabilities that are too small to be promised could add
 // up to one of its digits, Refine calls solve again with FullRange set.
 func (s *Settings) Refine(solve func(*Settings) (smallest float64, err error)) error {
-	var own Settings
-	if s != nil {
-		own = *s
-	}
-	smallest, err := solve(&own)
+	own := s.clone()
+	smallest, err := solve(own)
 	if err == nil && !own.FullRange && smallest <= 1e-230 {
 		own.FullRange = true
-		_, err = solve(&own)
+		_, err = solve(own)
 	}
 	return err
 }

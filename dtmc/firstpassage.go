@@ -29,8 +29,8 @@ type Passage[S comparable] struct {
 
 func (p *Passage[S]) core() *markov.Passage[S] { return markov.Open[markov.Passage[S]](p) }
 
-// Prob returns the probability that the target is ever reached.
-func (p *Passage[S]) Prob() float64 { return p.core().Prob() }
+// HittingProb returns the probability that the target is ever reached.
+func (p *Passage[S]) HittingProb() float64 { return p.core().Prob() }
 
 // Conditional returns the distribution given that the target is reached. If it never is, the
 // result's methods give NaN or [ergodic.ErrInvalid].

@@ -26,7 +26,7 @@ import (
 // [ergodic.ErrReducible].
 func (b Broadcast) Solve(ctx context.Context, settings *ergodic.Settings) (res BroadcastResult, err error) {
 	defer prefix(&err)
-	settings, err = ergodic.Resolve(ctx, settings)
+	settings, err = settings.Resolve(ctx)
 	if err = cmp.Or(err, b.check()); err != nil {
 		return res, err
 	}

@@ -188,7 +188,7 @@ func (m SharedConverters) Solve(ctx context.Context, settings *ergodic.Settings)
 // prepare checks the model and the settings. It returns the port with the share of
 // each phase, in a unit of time in which no rate of its chain leaves float64.
 func (m SharedConverters) prepare(ctx context.Context, settings *ergodic.Settings) (*port, *ergodic.Settings, error) {
-	settings, err := ergodic.Resolve(ctx, settings)
+	settings, err := settings.Resolve(ctx)
 	if err = cmp.Or(m.check(), err); err != nil {
 		return nil, nil, err
 	}

@@ -22,7 +22,7 @@ import (
 // treat the settings as [closednet.Network.Solve] does.
 func (m JumpStart) Solve(ctx context.Context, settings *ergodic.Settings) (res JumpStartResult, err error) {
 	defer prefix(&err)
-	settings, err = ergodic.Resolve(ctx, settings)
+	settings, err = settings.Resolve(ctx)
 	if err = cmp.Or(m.check(), err, m.checkSize(settings)); err != nil {
 		return res, err
 	}

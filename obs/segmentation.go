@@ -189,7 +189,7 @@ func (m Segmentation) Solve(ctx context.Context, settings *ergodic.Settings) (Se
 
 // solve also returns the probability of contention with each number of busy wavelengths.
 func (m Segmentation) solve(ctx context.Context, settings *ergodic.Settings) (res SegmentationResult, miss []float64, err error) {
-	settings, err = ergodic.Resolve(ctx, settings)
+	settings, err = settings.Resolve(ctx)
 	if err = cmp.Or(m.check(), err, settings.CheckStates((float64(m.OrbitLimit)+1)*(float64(m.Wavelengths)+1))); err != nil {
 		return res, nil, err
 	}

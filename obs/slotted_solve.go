@@ -23,7 +23,7 @@ import (
 // that does not apply gives [ergodic.ErrInvalid].
 func (m Slotted) Solve(ctx context.Context, settings *ergodic.Settings) (res SlottedResult, err error) {
 	defer prefix(&err)
-	settings, err = ergodic.Resolve(ctx, settings)
+	settings, err = settings.Resolve(ctx)
 	if err = cmp.Or(m.check(), err); err != nil {
 		return res, err
 	}

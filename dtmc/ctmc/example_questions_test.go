@@ -185,7 +185,7 @@ func ExampleChain_FirstPassage() {
 		log.Fatal(err)
 	}
 	fmt.Printf("mean %.0f hours; within a day %.5f; 1%% by hour %.1f\n", time.Mean(), day, early)
-	spent, err := time.Times(ctx)
+	spent, err := time.TimeSpent(ctx)
 	if err != nil {
 		log.Fatal(err)
 	}

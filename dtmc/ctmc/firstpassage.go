@@ -28,8 +28,8 @@ type Passage[S comparable] struct {
 
 func (p *Passage[S]) core() *markov.Passage[S] { return markov.Open[markov.Passage[S]](p) }
 
-// Prob returns the probability that the target is ever reached.
-func (p *Passage[S]) Prob() float64 { return p.core().Prob() }
+// HittingProb returns the probability that the target is ever reached.
+func (p *Passage[S]) HittingProb() float64 { return p.core().Prob() }
 
 // Conditional returns the distribution given that the target is reached. If it never is, the
 // result's methods give NaN or [ergodic.ErrInvalid].
@@ -64,14 +64,14 @@ func (p *Passage[S]) Quantile(ctx context.Context, prob float64) (float64, error
 	return number(h.Time, err)
 }
 
-// Times returns the mean time that the chain spends in each state before it reaches the target. It is
+// TimeSpent returns the mean time that the chain spends in each state before it reaches the target. It is
 // +Inf in a closed class that the chain may enter instead. If the target is sure to be reached, it needs
 // no further solve.
-func (p *Passage[S]) Times(ctx context.Context) (*Values[S], error) {
+func (p *Passage[S]) TimeSpent(ctx context.Context) (*Values[S], error) {
 	return values(p.core().Occupancy(ctx, false))
 }
 
-// Visits is [Passage.Times] for the mean number of stays in each state.
+// Visits is [Passage.TimeSpent] for the mean number of stays in each state.
 func (p *Passage[S]) Visits(ctx context.Context) (*Values[S], error) {
 	return values(p.core().Occupancy(ctx, true))
 }

@@ -58,7 +58,7 @@ func TestPassageThatMayBeMissed(t *testing.T) {
 	}).FirstPassage(ctx, origin, is(stages), nil)
 	require.NoError(t, err)
 	reach, erlang, given := math.Pow(2.0/3, stages), distuv.Gamma{Alpha: stages, Beta: 3}, p.Conditional()
-	near(t, reach, 1e-13)(p.Prob(), nil)
+	near(t, reach, 1e-13)(p.HittingProb(), nil)
 	near(t, math.Inf(1), 0)(p.Moment(ctx, 2))
 	near(t, 20.0*21*22/27, 1e-13)(given.Moment(ctx, 3))
 	for _, time := range []float64{1e-4, 1, 7, 60} {
@@ -73,7 +73,7 @@ func TestPassageThatMayBeMissed(t *testing.T) {
 	near(t, math.Inf(1), 0)(p.Quantile(ctx, 0.5))
 	near(t, math.Inf(1), 0)(given.Quantile(ctx, 1))
 
-	times, err := p.Times(ctx)
+	times, err := p.TimeSpent(ctx)
 	require.NoError(t, err)
 	near(t, 4.0/27, 1e-14)(times.From(2), nil)
 	near(t, math.Inf(1), 0)(times.From(lost), nil)

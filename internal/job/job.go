@@ -25,7 +25,7 @@ type Job struct {
 // New checks the settings, which may be nil, and fills in their defaults. It
 // fails if ctx is already done.
 func New(ctx context.Context, settings *ergodic.Settings) (*Job, error) {
-	resolved, err := ergodic.Resolve(ctx, settings)
+	resolved, err := settings.Resolve(ctx)
 	if err != nil {
 		return nil, err
 	}

@@ -109,7 +109,7 @@ type round struct {
 }
 
 func (e experiment) prepare(ctx context.Context, plan Plan, settings *ergodic.Settings) (*runner, error) {
-	settings, err := ergodic.Resolve(ctx, settings)
+	settings, err := settings.Resolve(ctx)
 	if err != nil {
 		return nil, err
 	}

@@ -44,7 +44,7 @@ func (f Fibre) patternChain(t *testing.T) (contention, free float64) {
 }
 
 func TestBlocksAndWalkAgainstThePatternChain(t *testing.T) {
-	settings, err := ergodic.Resolve(t.Context(), nil)
+	settings, err := new(ergodic.Settings).Resolve(t.Context())
 	require.NoError(t, err)
 	for k, f := range []Fibre{{Wavelengths: 9, Degree: 3, Load: 5}, {Wavelengths: 9, Degree: 2, Load: 1e-6}, {Wavelengths: 7, Degree: 2, Load: 30}} {
 		contention, free := f.patternChain(t)
