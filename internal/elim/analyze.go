@@ -44,6 +44,7 @@ func AnalyzeLevels(j *job.Job, m *sparse.Matrix, first []int32) (*Plan, error) {
 			at++
 		}
 	}
+	o.Parts = []order.Part{{End: int(blocks[middle])}, {First: int(blocks[middle]), End: int(o.Blocks[len(blocks)-2])}}
 	return newPlan(j, m, o, false, math.Inf(1))
 }
 

@@ -23,12 +23,6 @@ const (
 // number is a kind of number that elimination runs on.
 type number interface{ float64 | wide.Float }
 
-// entry is an element of a sparse matrix.
-type entry[T number] struct {
-	row, col int32
-	value    T
-}
-
 // numbers is an array in whichever kind of number it needs.
 type numbers struct {
 	floats []float64
@@ -61,11 +55,15 @@ type arithmetic[T number] interface {
 	// Update adds A·diag(inverse)·B to C.
 	Update(c, a, b kernel.Matrix[T], inverse []T, e *crew) error
 
-	// UpdateSparse is Update for an A that is a list of entries.
-	UpdateSparse(c kernel.Matrix[T], a []entry[T], b kernel.Matrix[T], inverse []T) error
+	// UpdateSparse is the Update of a thin front's rest, once its top is reduced.
+	UpdateSparse(m *parts[T], entering []move, inverse []T) error
 
-	// Load stores the scaled rates of a state's moves in its row of a front.
-	Load(row []T, cols []int32, rates []float64, shift int32, places rowPlaces)
+	// Load stores the scaled moves of the pivots lo to hi in the top of their front. Moves to
+	// earlier blocks were taken by those.
+	Load(w *worker, f *front, m *parts[T], lo, hi int)
+
+	// Enter stores the scaled moves from the border in the left of a front.
+	Enter(e *elimination, f *front, left []T)
 
 	// Scatter adds row i of src, which has the given stride, to the columns cols
 	// of row rows[i]-offset of dst.

@@ -15,9 +15,13 @@ import (
 type Ascent struct {
 	e     *elimination
 	level int32
+	stuck error // why the level in hand could not be eliminated
 
 	// For each reward, by state: the rate of earning it in excursions to lower levels.
 	earned [][]wide.Float
+
+	floats []float64 // work space of Top
+	wides  []wide.Float
 }
 
 // NewAscent starts at the lowest of the levels, which begin at the given states and
@@ -50,6 +54,8 @@ func NewAscent(j *job.Job, m *sparse.Matrix, first []int32, rewards int) (*Ascen
 // Top solves the chain in which the level in hand has the moves of blocked, which
 // may be nil, in place of its moves up. It returns the weights of that level's
 // states, and on the same scale the weighted sum of each reward over lower levels.
+//
+// Meanwhile it eliminates the level, so it must be called once before each [Ascent.Climb].
 func (a *Ascent) Top(blocked *sparse.Matrix) (top, below []wide.Float, err error) {
 	e, w, f := a.e, a.e.workers[0], &a.e.plan.fronts[a.level]
 	p, shift := int(f.pivots), e.shift[f.first:]
@@ -65,19 +71,17 @@ func (a *Ascent) Top(blocked *sparse.Matrix) (top, below []wide.Float, err error
 	if err := e.job.Err(); err != nil {
 		return nil, nil, err
 	}
-	if blocked == nil || blocked.Start[f.first] == blocked.Start[f.first+f.pivots] {
-		top, err = weights(square, p, &e.crew, &w.floats.opened)
-	} else {
-		rates := kernel.Shape(wides{}.Open(square, &w.wides.opened), p, p)
-		for i := range p {
-			row := rates.Row(i)
-			cols, values := blocked.Row(int(f.first) + i)
-			for k, to := range cols {
-				row[to-f.first] = row[to-f.first].Add(wides{}.Scaled(values[k], shift[i]))
-			}
+	tasks := min(2, len(e.factors)-int(a.level))
+	workers := min(e.job.Workers, tasks, p/sharedLevel)
+	e.tasks.Store(int32(workers))
+	job.Each(workers, tasks, func(_, task int) {
+		defer e.tasks.Add(-1)
+		if task == tasks-1 {
+			top, err = a.solveTop(square, blocked)
+		} else {
+			a.stuck = w.eliminate(a.level)
 		}
-		top, err = stationaryInPlace(e.job, rates)
-	}
+	})
 	if err != nil {
 		return nil, nil, err
 	}
@@ -91,28 +95,46 @@ func (a *Ascent) Top(blocked *sparse.Matrix) (top, below []wide.Float, err error
 	return top, below, nil
 }
 
+// sharedLevel is the number of states in a level that pays for a goroutine.
+const sharedLevel = 24
+
+// solveTop returns the weights of the level in hand, given the scaled rates within it.
+func (a *Ascent) solveTop(square numbers, blocked *sparse.Matrix) ([]wide.Float, error) {
+	e, f := a.e, &a.e.plan.fronts[a.level]
+	p := int(f.pivots)
+	if blocked == nil || blocked.Start[f.first] == blocked.Start[f.first+f.pivots] {
+		return weights(square, p, &e.crew, &a.floats)
+	}
+	rates := kernel.Shape(wides{}.Open(square, &a.wides), p, p)
+	for i := range p {
+		row, state := rates.Row(i), int(f.first)+i
+		cols, values := blocked.Row(state)
+		for k, to := range cols {
+			row[to-f.first] = row[to-f.first].Add(wides{}.Scaled(values[k], e.shift[state]))
+		}
+	}
+	return stationaryInPlace(e.job, rates)
+}
+
 // squareOf returns the rates among the pivots of a front, in work space from s.
 func squareOf[T number](w *worker, ar arithmetic[T], s *store[T], f *front) []T {
-	p, width := int(f.pivots), int(f.border.hi-f.border.lo)
-	front := kernel.Shape(s.get((p+width)*(p+width)), p+width, p+width)
-	defer s.put(front.Data)
-	assemble(w, ar, s, f, parts[T]{
-		top:  front.Slice(0, p, 0, p+width),
-		left: front.Slice(p, p+width, 0, p),
-		rest: front.Slice(p, p+width, p, p+width),
-	})
+	p, width := int(f.pivots), len(f.border)
+	// The level below leads only to the pivots, so the front needs no more than its top.
+	m := parts[T]{top: kernel.Shape(s.get(p*(p+width)), p, p+width)}
+	defer s.put(m.top.Data)
+	assemble(w, ar, s, f, &m)
 	square := kernel.Shape(s.get(p*p), p, p)
-	square.CopyFrom(front.Slice(0, p, 0, p))
+	square.CopyFrom(m.top.Slice(0, p, 0, p))
 	return square.Data
 }
 
-// Climb eliminates the level in hand, in which state i earns the kth reward at the
+// Climb leaves the level in hand, in which state i earns the kth reward at the
 // rate rewards[k][i], and moves to the next. It returns ErrSingular if some state
 // cannot get there.
 func (a *Ascent) Climb(rewards [][]wide.Float) error {
 	e, w, f := a.e, a.e.workers[0], &a.e.plan.fronts[a.level]
-	if err := w.eliminate(a.level); err != nil {
-		return err
+	if a.stuck != nil {
+		return a.stuck
 	}
 	for k, x := range a.earned {
 		level := x[f.first:][:f.pivots]

@@ -2,6 +2,7 @@ package elim
 
 import (
 	"math"
+	"math/bits"
 
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/kernel"
@@ -11,19 +12,13 @@ import (
 // sharedEntries is the size of a matrix whose assembly is shared among workers.
 const sharedEntries = 1 << 17
 
-// shiftOf returns the power of two that brings a row's sum just below
-// 2**rowScale, given its largest rate and the number of its rates.
-func shiftOf(largest float64, rates int) int32 {
-	bound := int32(math.Float64bits(largest)>>52) - 1022 // largest < 2**bound
-	return rowScale - bound - (int32(math.Float64bits(float64(rates+1))>>52) - 1022)
-}
-
-// shifts returns the scale of each row of m. exit may be nil.
-func shifts(j *job.Job, m *sparse.Matrix, exit []float64) []int32 {
-	shift := make([]int32, m.Len())
-	pieces := max(1, min(j.Workers, len(m.Col)/sharedEntries))
+// shifts returns, by position, the power of two that brings the sum of each row of m just
+// below 2**rowScale. exit may be nil.
+func (p *Plan) shifts(j *job.Job, m *sparse.Matrix, exit []float64) []int32 {
+	shift := kernel.Make[int32](m.Len())
+	pieces := max(1, min(j.Workers, len(m.Col)/sharedMoves))
 	job.Each(pieces, pieces, func(_, piece int) {
-		for i := len(shift) / pieces * piece; i < len(shift) && (piece == pieces-1 || i < len(shift)/pieces*(piece+1)); i++ {
+		for i, end := job.Piece(len(shift), pieces, piece); i < end; i++ {
 			var largest uint64
 			if exit != nil {
 				largest = math.Float64bits(math.Abs(exit[i]))
@@ -34,65 +29,50 @@ func shifts(j *job.Job, m *sparse.Matrix, exit []float64) []int32 {
 					largest = max(largest, math.Float64bits(rate))
 				}
 			}
-			shift[i] = shiftOf(math.Float64frombits(largest), len(rates))
+			bound := int32(largest>>52) - 1022 // every rate is below 2**bound
+			shift[p.position[i]] = rowScale - bound - int32(bits.Len(uint(len(rates)+1)))
 		}
 	})
 	return shift
 }
 
-// assemble fills a front with its entries of the matrix and its children's rests.
-func assemble[T number](w *worker, ar arithmetic[T], s *store[T], f *front, m parts[T]) {
+// assemble fills a front with the moves of its pivots and its children's rests.
+func assemble[T number](w *worker, ar arithmetic[T], s *store[T], f *front, m *parts[T]) {
 	e, plan := w.run, w.run.plan
 	if p := m.top.Rows; p*m.top.Cols < sharedEntries {
-		loadRows(w, ar, f, m, 0, p)
+		ar.Load(w, f, m, 0, p)
 	} else {
-		e.inRanges(p, func(lo, hi int) { loadRows(w, ar, f, m, lo, hi) })
+		e.inRanges(p, func(lo, hi int) {
+			for ; lo < hi && e.job.Err() == nil; lo += 256 {
+				ar.Load(w, f, m, lo, min(lo+256, hi))
+			}
+		})
 	}
-	s.entries = s.entries[:0]
-	for _, mv := range plan.entering(f) {
-		i, k := w.local[plan.position[mv.from]]-f.pivots, plan.position[e.matrix.Col[mv.entry]]-f.first
-		if x := ar.Scaled(e.matrix.Val[mv.entry], e.shift[mv.from]); f.thin {
-			s.entries = append(s.entries, entry[T]{i, k, x})
-		} else {
-			m.left.Data[int(i)*m.left.Stride+int(k)] = x
+	for k := 0; e.exit != nil && k < m.top.Rows; k++ {
+		if at := int(f.first) + k; e.exit[plan.states[at]] > 0 {
+			m.top.Row(k)[m.top.Cols-1] = ar.Scaled(e.exit[plan.states[at]], e.shift[at])
 		}
 	}
 	for c := f.child; c != none; c = plan.fronts[c].sibling {
-		w.place(plan.border(&plan.fronts[c]), f.pivots)
-		rest := ar.Open(e.pending[c], &s.opened)
+		w.place(plan.fronts[c].border, f.pivots)
+		rest, rows := ar.Open(e.pending[c], &s.opened), len(w.at)
+		if plan.exit { // whose row is empty
+			rows--
+		}
 		if len(rest) < sharedEntries {
-			extend(&w.placement, ar, m, rest, 0, len(w.at))
+			extend(&w.placement, ar, m, rest, 0, rows)
 		} else {
-			e.inRanges(len(w.at), func(lo, hi int) { extend(&w.placement, ar, m, rest, lo, hi) })
+			e.inRanges(rows, func(lo, hi int) { extend(&w.placement, ar, m, rest, lo, hi) })
 		}
 	}
 }
 
-// loadRows copies the moves of the pivots lo to hi into the top of the front.
-// Moves to earlier blocks were taken by those.
-func loadRows[T number](w *worker, ar arithmetic[T], f *front, m parts[T], lo, hi int) {
-	e, position, local := w.run, w.run.plan.position, w.local
-	for k := lo; k < hi; k++ {
-		if k&0xff == 0xff && e.job.Err() != nil {
-			return
-		}
-		state := e.plan.states[int(f.first)+k]
-		row, shift := m.top.Row(k), e.shift[state]
-		cols, rates := e.matrix.Row(int(state))
-		ar.Load(row, cols, rates, shift, rowPlaces{position, local, f.first})
-		var zero T
-		row[k] = zero
-		if e.exit != nil && e.exit[state] > 0 {
-			row[len(row)-1] = ar.Scaled(e.exit[state], shift)
-		}
+// place returns where the kth move from the border lies in the data of left.
+func (f *front) place(k int, mv move) int {
+	if f.thin {
+		return k
 	}
-}
-
-// rowPlaces says where a move goes in a row of a front: to local[position[to]],
-// unless that position is before first.
-type rowPlaces struct {
-	position, local []int32
-	first           int32
+	return int(mv.row)*int(f.pivots) + int(mv.col)
 }
 
 // placement says where the border of a child lies in its parent's front.
@@ -127,7 +107,7 @@ func appendRuns(runs []kernel.Run, at []int32, offset int32) []kernel.Run {
 }
 
 // extend adds the rows lo to hi of a child's rest to the front.
-func extend[T number](p *placement, ar arithmetic[T], m parts[T], rest []T, lo, hi int) {
+func extend[T number](p *placement, ar arithmetic[T], m *parts[T], rest []T, lo, hi int) {
 	n, pivots := len(p.at), int32(m.top.Rows)
 	near := columns{p.pivots, p.near}
 	far := columns{n - p.pivots, p.far}

@@ -15,55 +15,19 @@ type floats struct{}
 func power(k int32) float64 { return math.Float64frombits(uint64(k+1023) << 52) }
 
 func (floats) Scaled(rate float64, shift int32) float64 {
-	return max(rate*power(shift/2)*power(shift-shift/2), tooSmall)
+	return max(rate*power(shift>>1)*power(shift-shift>>1), tooSmall)
 }
 
 func (floats) Widen(x float64) wide.Float { return wide.New(x) }
 
 func (floats) Open(x numbers, _ *[]float64) []float64 { return x.floats }
 
-// Pivots works in a tableau. Where the rows are too long for that, each has in their
-// place one column of its own with their sum, and a product then does to the long
-// rows what the elimination did to those columns.
 func (floats) Pivots(rows kernel.Matrix[float64], inverse []float64) error {
-	var (
-		t     kernel.Tableau
-		scale [panelRows]float64
-		p     = rows.Rows
-		held  = rows.Cols
-	)
-	if p == 0 {
-		return nil
-	}
-	if held > len(t[0]) {
-		held = p
-		for i := range p {
-			sum, least := kernel.SurveyVector(rows.Row(i)[p:])
-			if least < 1 {
-				return errRange
-			}
-			if t[i][p+i] = sum; sum > 0 {
-				scale[i] = 1 / sum
-			}
-		}
-	}
-	for i := range p {
-		copy(t[i][:held], rows.Row(i))
-	}
-	if done, least := t.Pivots(inverse[:p]); least < 1 {
+	done, least := kernel.Pivots(rows, inverse)
+	if _, multiplier := kernel.Survey(rows.Slice(0, rows.Rows, 0, done)); min(least, multiplier) < 1 {
 		return errRange
-	} else if done < p {
+	} else if done < rows.Rows {
 		return ErrSingular
-	}
-	for i := range p {
-		t[i][i] = 0
-		copy(rows.Row(i), t[i][:held])
-	}
-	if held < rows.Cols {
-		if t.Least() < 1 {
-			return errRange
-		}
-		t.Transform(rows.Slice(0, p, p, rows.Cols), scale[:p])
 	}
 	return nil
 }
@@ -109,15 +73,17 @@ func sharedInRange(a, b kernel.Matrix[float64], e *crew) bool {
 	}) == nil
 }
 
-func (floats) UpdateSparse(c kernel.Matrix[float64], a []entry[float64], b kernel.Matrix[float64], inverse []float64) error {
-	if _, least := kernel.Survey(b); least < 1 {
+func (floats) UpdateSparse(m *parts[float64], entering []move, inverse []float64) error {
+	exits := m.top.Slice(0, m.top.Rows, m.top.Rows, m.top.Cols)
+	if _, least := kernel.Survey(exits); least < 1 {
 		return errRange
 	}
-	for _, x := range a {
-		if x.value < 1 {
+	for k, mv := range entering {
+		x := m.left.Data[k]
+		if x < 1 {
 			return errRange
 		}
-		kernel.AddScaled(c.Row(int(x.row)), x.value*inverse[x.col], b.Row(int(x.col)))
+		kernel.AddScaled(m.rest.Row(int(mv.row)), x*inverse[mv.col], exits.Row(int(mv.col)))
 	}
 	return nil
 }
@@ -143,17 +109,29 @@ func mostlyZero(a kernel.Matrix[float64]) bool {
 	return true
 }
 
-func (floats) Load(row []float64, cols []int32, rates []float64, shift int32, places rowPlaces) {
-	// Two factors reach any shift, and the first cannot overflow off the diagonal.
-	a, b := power(shift/2), power(shift-shift/2)
-	for k, rate := range rates[:len(cols)] {
-		if at := places.position[cols[k]]; at >= places.first {
-			x := rate * a * b
-			if x < tooSmall {
-				x = tooSmall
+func (floats) Load(w *worker, f *front, m *parts[float64], lo, hi int) {
+	e, first, position, local := w.run, f.first, w.run.plan.position, w.local
+	for k := lo; k < hi; k++ {
+		at := int(first) + k
+		cols, rates := e.matrix.Row(int(e.plan.states[at]))
+		// Two factors reach any shift, and the first cannot overflow off the diagonal.
+		row, a, b := m.top.Row(k), power(e.shift[at]>>1), power(e.shift[at]-e.shift[at]>>1)
+		for i, rate := range rates[:len(cols)] {
+			if to := position[cols[i]]; to >= first {
+				x := rate * a * b
+				if x < tooSmall {
+					x = tooSmall
+				}
+				row[local[to]] = x
 			}
-			row[places.local[at]] = x
 		}
+		row[k] = 0
+	}
+}
+
+func (ar floats) Enter(e *elimination, f *front, left []float64) {
+	for k, mv := range e.plan.entering(f) {
+		left[f.place(k, mv)] = ar.Scaled(e.matrix.Val[mv.entry], e.shift[f.border[mv.row]])
 	}
 }
 

@@ -12,7 +12,7 @@ import (
 //	left  b × p       from the border to the pivots
 //	rest  b × b       from the border to the border
 //
-// A thin front has a list of entries in place of left.
+// A thin front has only the entries of left that are moves of the matrix, in the plan's order.
 type parts[T number] struct{ top, left, rest kernel.Matrix[T] }
 
 // eliminate does the front b, in float64 if that is safe.
@@ -41,7 +41,7 @@ func (w *worker) locate(f *front) (narrow bool) {
 	for k := range f.pivots {
 		w.local[f.first+k] = k
 	}
-	for k, at := range e.plan.border(f) {
+	for k, at := range f.border {
 		w.local[at] = f.pivots + int32(k)
 	}
 	for c := f.child; c != none; c = e.plan.fronts[c].sibling {
@@ -54,7 +54,7 @@ func (w *worker) locate(f *front) (narrow bool) {
 
 func (w *worker) eliminateWide(b int32) error {
 	e, f := w.run, &w.run.plan.fronts[b]
-	pivots, width := int64(f.pivots), int64(f.border.hi-f.border.lo)
+	pivots, width := int64(f.pivots), int64(len(f.border))
 	// The factor takes twice what the plan allowed, and so does the work space.
 	stored := int64(e.plan.stored(f))
 	bytes := e.plan.bytes + 8*float64(e.widened.Add(stored)+2*width*(pivots+width))
@@ -80,45 +80,39 @@ func (w *worker) eliminateWide(b int32) error {
 }
 
 // eliminateIn assembles and eliminates the front b in one kind of number. It
-// returns the factor, which is top and then left, and the rest. Only the square
-// part of top is kept unless the plan has an exit.
+// returns the factor and the rest.
 func eliminateIn[T number](w *worker, ar arithmetic[T], s *store[T], b int32) (factor, rest []T, err error) {
 	e, f := w.run, &w.run.plan.fronts[b]
-	p, width := int(f.pivots), int(f.border.hi-f.border.lo)
-	stored, rows := e.plan.storedShape(f)
-	factor = s.keep(p * (stored + rows))
+	l, p, width := e.plan.layout(f), int(f.pivots), len(f.border)
+	factor, rest = s.keep(l.size()), s.get(width*width)
 	if f.child != none {
 		touch(factor)
 	}
-	m := parts[T]{
-		top:  kernel.Shape(factor, p, stored),
-		left: kernel.Shape(factor[p*stored:], rows, p),
-		rest: kernel.Shape(s.get(width*width), width, width),
+	top, left, inverse := split(l, factor)
+	m := &s.front
+	m.top, m.left, m.rest = kernel.Shape(top, p, l.cols), kernel.Matrix[T]{Rows: width, Cols: p, Stride: p, Data: left}, kernel.Shape(rest, width, width)
+	apart := l.cols < p+width // whether the factor keeps only the square part of top
+	if apart {
+		stride := (p + width + 3) &^ 3 // so that no vector lies across two cache lines
+		m.top = kernel.Matrix[T]{Rows: p, Cols: p + width, Stride: stride, Data: s.get(p * stride)}
 	}
-	square := m.top
-	if stored < p+width {
-		m.top = kernel.Shape(s.get(p*(p+width)), p, p+width)
-		defer s.put(m.top.Data)
-	}
+	ar.Enter(e, f, left)
 	assemble(w, ar, s, f, m)
-	inverse := kernel.Zeros(&s.inverse, p)
 	switch err = reduce(ar, m.top, inverse, &e.crew); {
 	case err != nil:
 	case f.thin:
-		err = ar.UpdateSparse(m.rest, s.entries, m.top.Slice(0, p, p, m.top.Cols), inverse)
+		err = ar.UpdateSparse(m, e.plan.entering(f), inverse)
 	default:
 		err = update(ar, m.rest, m.left, m.top.Slice(0, p, p, m.top.Cols), inverse, &e.crew)
 	}
-	if err != nil {
+	if apart {
+		kernel.Shape(top, p, p).CopyFrom(m.top.Slice(0, p, 0, p))
+		s.put(m.top.Data)
+	}
+	if *m = (parts[T]{}); err != nil {
 		s.giveBack(factor)
-		s.put(m.rest.Data)
+		s.put(rest)
 		return nil, nil, err
 	}
-	if stored < p+width {
-		square.CopyFrom(m.top.Slice(0, p, 0, p))
-	}
-	for k, v := range inverse {
-		e.inverse[int(f.first)+k] = ar.Widen(v)
-	}
-	return factor, m.rest.Data, nil
+	return factor, rest, nil
 }

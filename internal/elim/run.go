@@ -30,8 +30,7 @@ func (c *crew) share() int { return max(1, c.job.Workers/max(1, int(c.tasks.Load
 // inRanges calls f on ranges that cover [0, n), on a share of the workers.
 func (c *crew) inRanges(n int, f func(lo, hi int)) {
 	workers := c.share()
-	size := (n + workers - 1) / workers
-	job.Each(workers, workers, func(_, i int) { f(min(i*size, n), min((i+1)*size, n)) })
+	job.Each(workers, workers, func(_, i int) { f(job.Piece(n, workers, i)) })
 }
 
 // elimination is the numeric work of a plan on one matrix.
@@ -41,10 +40,9 @@ type elimination struct {
 	matrix *sparse.Matrix
 	exit   []float64
 
-	shift   []int32      // the scale of each state's row
-	inverse []wide.Float // of the pivots, by position
-	factors []numbers    // by front
-	pending []numbers    // the rests that wait for their parents
+	shift   []int32   // by position: the scale of the state's row
+	factors []numbers // by front
+	pending []numbers // the rests that wait for their parents
 
 	workers  []*worker
 	subtrees [][]int32 // independent sets of fronts, costliest first
@@ -73,8 +71,7 @@ func newElimination(j *job.Job, p *Plan, m *sparse.Matrix, exit []float64) (*eli
 	}
 	e := &elimination{
 		plan: p, matrix: m, exit: exit,
-		shift:   shifts(j, m, exit),
-		inverse: kernel.Make[wide.Float](int(p.kept())),
+		shift:   p.shifts(j, m, exit),
 		factors: make([]numbers, len(p.fronts)),
 		pending: make([]numbers, len(p.fronts)),
 	}
@@ -174,7 +171,7 @@ func (e *elimination) factorize() error {
 				if err := w.eliminate(b); err != nil {
 					return err
 				}
-				size := float64(fronts[b].pivots + fronts[b].border.hi - fronts[b].border.lo)
+				size := float64(int(fronts[b].pivots) + len(fronts[b].border))
 				pivots, cost = pivots+int(fronts[b].pivots), cost+size*size
 				if cost > 1<<22 {
 					if err := e.report(pivots); err != nil {
@@ -194,5 +191,5 @@ func (e *elimination) factorize() error {
 
 // report adds to the number of pivots done, and tells the user.
 func (e *elimination) report(pivots int) error {
-	return e.job.Advance(&e.finished, pivots, ergodic.Progress{Stage: "eliminate", Total: len(e.inverse)})
+	return e.job.Advance(&e.finished, pivots, ergodic.Progress{Stage: "eliminate", Total: int(e.plan.kept())})
 }

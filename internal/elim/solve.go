@@ -44,7 +44,7 @@ func (p *Plan) Stationary(j *job.Job, m *sparse.Matrix) ([]wide.Float, error) {
 	e.release()
 	pi := kernel.Make[wide.Float](len(x))
 	for state, at := range p.position {
-		pi[state] = x[at].Ldexp(int64(e.shift[state]))
+		pi[state] = x[at].Ldexp(int64(e.shift[at]))
 	}
 	wide.Normalize(pi)
 	return pi, nil
@@ -93,7 +93,7 @@ func (f *Factors) Solve(b []wide.Float) {
 	e := f.e
 	x := make([]wide.Float, len(b)+1)
 	for state, at := range e.plan.position {
-		x[at] = b[state].Ldexp(int64(e.shift[state]))
+		x[at] = b[state].Ldexp(int64(e.shift[at]))
 	}
 	e.sweep(forwardRight, backRight, x)
 	for state, at := range e.plan.position {
@@ -110,7 +110,7 @@ func (f *Factors) SolveLeft(b []wide.Float) {
 	}
 	e.sweep(forwardLeft, backLeft, x)
 	for state, at := range e.plan.position {
-		b[state] = x[at].Ldexp(int64(e.shift[state]))
+		b[state] = x[at].Ldexp(int64(e.shift[at]))
 	}
 }
 
@@ -149,36 +149,34 @@ func (e *elimination) apply(space *solveSpace, b int32, s step, x []wide.Float) 
 	}
 }
 
-// enter adds to the pivots of a thin front the flows from its border.
-func (e *elimination) enter(f *front, x []wide.Float) {
-	position := e.plan.position
-	for _, mv := range e.plan.entering(f) {
-		to := &x[position[e.matrix.Col[mv.entry]]]
-		*to = to.AddMul(x[position[mv.from]], wides{}.Scaled(e.matrix.Val[mv.entry], e.shift[mv.from]))
-	}
-}
-
 func applyIn[T number](e *elimination, sv solver[T], factor []T, f *front, s step, x []wide.Float) {
-	cols, rows := e.plan.storedShape(f)
 	var (
-		border  = e.plan.border(f)
-		p       = int(f.pivots)
-		top     = kernel.Shape(factor, p, cols)
-		left    = kernel.Shape(factor[len(top.Data):], rows, p)
-		square  = top.Slice(0, p, 0, p)
-		block   = x[f.first:][:p]
-		inverse = e.inverse[f.first:][:p]
-		outer   = kernel.Zeros(&sv.space.border, len(border))
+		l, p                  = e.plan.layout(f), int(f.pivots)
+		data, entries, pivots = split(l, factor)
+		top                   = kernel.Shape(data, p, l.cols)
+		square                = top.Slice(0, p, 0, p)
+		block                 = x[f.first:][:p]
+		inverse               = kernel.Zeros(&sv.space.inverse, p)
+		outer                 = kernel.Zeros(&sv.space.border, len(f.border))
+		left                  kernel.Matrix[T]
+		entering              []move
 	)
-	for k, at := range border {
+	if f.thin {
+		entering = e.plan.entering(f)
+	} else {
+		left = kernel.Shape(entries, len(f.border), p)
+	}
+	for k, v := range pivots {
+		inverse[k] = sv.ar.Widen(v)
+	}
+	for k, at := range f.border {
 		outer[k] = x[at]
 	}
 	switch s {
 	case backLeft:
-		if f.thin {
-			e.enter(f, x)
-		} else {
-			sv.ar.AddVecMat(&sv.space.mixer, block, outer, left)
+		sv.ar.AddVecMat(&sv.space.mixer, block, outer[:left.Rows], left)
+		for k, mv := range entering {
+			block[mv.col] = block[mv.col].AddMul(outer[mv.row], sv.ar.Widen(entries[k]))
 		}
 		sv.left(square, inverse, block)
 		return
@@ -189,9 +187,12 @@ func applyIn[T number](e *elimination, sv solver[T], factor []T, f *front, s ste
 		sv.passOn(outer, block, inverse, top.Slice(0, p, p, top.Cols))
 	case forwardRight:
 		sv.right(square, inverse, block)
-		sv.ar.AddMatVec(&sv.space.mixer, outer, left, block)
+		sv.ar.AddMatVec(&sv.space.mixer, outer[:left.Rows], left, block[:left.Cols])
+		for k, mv := range entering {
+			outer[mv.row] = outer[mv.row].AddMul(sv.ar.Widen(entries[k]), block[mv.col])
+		}
 	}
-	for k, at := range border {
+	for k, at := range f.border {
 		x[at] = outer[k]
 	}
 }

@@ -17,8 +17,8 @@ type store[T number] struct {
 	spare  []T                      // a large factor that was given back
 	held   int                      // numbers allocated in all
 
-	inverse, opened []T
-	entries         []entry[T]
+	opened []T
+	front  parts[T] // the one in hand
 }
 
 const (
@@ -40,7 +40,7 @@ func (s *store[T]) get(n int) []T {
 		}
 	}
 	s.held += n
-	x := kernel.Make[T](n + n/8)
+	x := kernel.Make[T]((n + n/8 + 7) &^ 7) // whole cache lines come aligned
 	touch(x[:n])
 	return x[:n]
 }

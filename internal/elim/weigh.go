@@ -28,39 +28,36 @@ func (w *weigher) weigh(e *elimination, b int32, x []wide.Float) bool {
 	if factor == nil {
 		return false
 	}
-	border, p := e.plan.border(f), int(f.pivots)
-	buffer := kernel.Zeros(&w.buffer, 3*p+len(border))
-	block, inverse, outer := buffer[:p], buffer[p:2*p], buffer[3*p:]
-	w.scaled, w.lost = buffer[2*p:3*p], false
+	l, p := e.plan.layout(f), int(f.pivots)
+	square, left, inverse := split(l, factor)
+	buffer := kernel.Zeros(&w.buffer, 2*p+len(f.border))
+	block, outer := buffer[:p], buffer[2*p:]
+	w.scaled, w.lost = buffer[p:2*p], false
 
-	shift := wide.Float{}.Exponent()
-	for _, at := range border {
-		shift = max(shift, x[at].Exponent())
+	shift, lightest := int64(math.MinInt64), int64(math.MaxInt64)
+	for _, at := range f.border {
+		exponent := x[at].Exponent()
+		shift, lightest = max(shift, exponent), min(lightest, exponent)
 	}
-	shift -= weighUnit
-	for k, at := range border {
-		if outer[k] = x[at].Ldexp(-shift).Float64(); outer[k] < tooSmall {
-			return false
+	if shift -= weighUnit; len(outer) == 0 || lightest-shift < -rowScale {
+		return false
+	}
+	for k, at := range f.border {
+		frac, exponent := x[at].Parts()
+		outer[k] = frac * power(int32(exponent-shift))
+	}
+	if f.thin {
+		for k, mv := range e.plan.entering(f) {
+			block[mv.col] += outer[mv.row] * left[k]
 		}
+	} else {
+		kernel.AddRows(block, outer, kernel.Shape(left, len(outer), p))
 	}
-	for k, v := range e.inverse[f.first:][:p] {
-		inverse[k] = v.Float64()
-	}
-	stride, rows := e.plan.storedShape(f)
-	kernel.AddRows(block, outer, kernel.Shape(factor[p*stride:], rows, p))
-	if position := e.plan.position; f.thin {
-		for _, mv := range e.plan.entering(f) {
-			weight := x[position[mv.from]].Ldexp(-shift).Float64()
-			block[position[e.matrix.Col[mv.entry]]-f.first] += weight * floats{}.Scaled(e.matrix.Val[mv.entry], e.shift[mv.from])
-		}
-	}
-	w.left(factor, stride, inverse, block)
+	w.left(panelOf(p), square, l.cols, inverse, block)
 	if sum, _ := kernel.SurveyVector(block); w.lost || !(sum <= math.MaxFloat64) {
 		return false
 	}
-	for k, v := range block {
-		x[int(f.first)+k] = wide.New(v).Ldexp(shift)
-	}
+	wide.SetScaled(x[f.first:], block, shift)
 	return true
 }
 
@@ -74,18 +71,23 @@ func (w *weigher) over(flow, inverse float64) float64 {
 }
 
 // left is [solver.left], for the square that starts at a[0].
-func (w *weigher) left(a []float64, stride int, inverse, x []float64) {
+func (w *weigher) left(panel int, a []float64, stride int, inverse, x []float64) {
 	p := len(x)
-	if p <= panelRows {
+	if p <= panel {
 		for k, flow := range x {
 			x[k] = w.over(flow, inverse[k])
 		}
-		for k := p - 1; k >= 0; k-- {
-			var flow float64
-			for i, weight := range x {
-				flow += weight * a[i*stride+k]
+		for hi := p; hi > 0; hi -= panelRows {
+			var flows [panelRows]float64
+			lo := max(hi-panelRows, 0)
+			kernel.AddRows(flows[:], x, kernel.Matrix[float64]{Rows: p, Cols: hi - lo, Stride: stride, Data: a[lo:]})
+			for k := hi - 1; k >= lo; k-- {
+				more := w.over(flows[k-lo], inverse[k])
+				x[k] += more
+				for i, rate := range a[k*stride+lo : k*stride+k] {
+					flows[i] += more * rate
+				}
 			}
-			x[k] += w.over(flow, inverse[k])
 		}
 		return
 	}
@@ -94,7 +96,7 @@ func (w *weigher) left(a []float64, stride int, inverse, x []float64) {
 		w.scaled[k] = w.over(flow, inverse[k])
 	}
 	kernel.AddRows(x[h:], w.scaled, kernel.Matrix[float64]{Rows: h, Cols: p - h, Stride: stride, Data: a[h:]})
-	w.left(a[h*stride+h:], stride, inverse[h:], x[h:])
+	w.left(panel, a[h*stride+h:], stride, inverse[h:], x[h:])
 	kernel.AddRows(x[:h], x[h:], kernel.Matrix[float64]{Rows: p - h, Cols: h, Stride: stride, Data: a[h*stride:]})
-	w.left(a, stride, inverse[:h], x[:h])
+	w.left(panel, a, stride, inverse[:h], x[:h])
 }

@@ -43,18 +43,29 @@ func (wides) Update(c, a, b kernel.Matrix[wide.Float], inverse []wide.Float, e *
 	return nil
 }
 
-func (wides) UpdateSparse(c kernel.Matrix[wide.Float], a []entry[wide.Float], b kernel.Matrix[wide.Float], inverse []wide.Float) error {
-	for _, x := range a {
-		wide.AddScaled(c.Row(int(x.row)), x.value.Mul(inverse[x.col]), b.Row(int(x.col)))
+func (wides) UpdateSparse(m *parts[wide.Float], entering []move, inverse []wide.Float) error {
+	for k, mv := range entering {
+		wide.AddScaled(m.rest.Row(int(mv.row)), m.left.Data[k].Mul(inverse[mv.col]), m.top.Row(int(mv.col))[m.top.Rows:])
 	}
 	return nil
 }
 
-func (w wides) Load(row []wide.Float, cols []int32, rates []float64, shift int32, places rowPlaces) {
-	for k, to := range cols {
-		if at := places.position[to]; at >= places.first {
-			row[places.local[at]] = w.Scaled(rates[k], shift)
+func (ar wides) Load(w *worker, f *front, m *parts[wide.Float], lo, hi int) {
+	e := w.run
+	for k := lo; k < hi; k++ {
+		at := f.first + int32(k)
+		cols, rates := e.matrix.Row(int(e.plan.states[at]))
+		for i, state := range cols {
+			if to := e.plan.position[state]; to >= f.first && to != at {
+				m.top.Row(k)[w.local[to]] = ar.Scaled(rates[i], e.shift[at])
+			}
 		}
+	}
+}
+
+func (ar wides) Enter(e *elimination, f *front, left []wide.Float) {
+	for k, mv := range e.plan.entering(f) {
+		left[f.place(k, mv)] = ar.Scaled(e.matrix.Val[mv.entry], e.shift[f.border[mv.row]])
 	}
 }
 

@@ -14,3 +14,9 @@ func Each(workers, n int, task func(worker, i int)) {
 		return nil
 	})
 }
+
+// Piece returns the ith of so many ranges of about equal length that cover [0, n).
+func Piece(n, pieces, i int) (lo, hi int) {
+	size := (n + pieces - 1) / pieces
+	return min(i*size, n), min((i+1)*size, n)
+}

@@ -30,3 +30,6 @@ func stripAVX512(c *float64, cStride, rows, cols int, a *float64, aStride, depth
 
 //go:noescape
 func stripAVX2(c *float64, cStride, rows, cols int, a *float64, aStride, depth int, panels *float64)
+
+// masks[12-n:] selects the first n elements of a vector.
+var masks = [24]int64{-1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1} //nolint:unused // read by the assembly

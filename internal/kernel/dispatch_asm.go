@@ -79,11 +79,11 @@ func scatter(dst Matrix[float64], rows []int32, offset int32, runs []Run, src Ma
 	}
 }
 
-func pivots(t *Tableau, inverse []float64) (done int, least float64) {
-	if !hasVectors {
-		return pivotsGo(t, inverse)
+func pivots(a Matrix[float64], inverse []float64) (done int, least float64) {
+	if !hasVectors || a.Rows == 0 || a.Cols < 4 {
+		return pivotsGo(a, inverse)
 	}
-	return pivotsAsm(t, len(inverse), &inverse[0])
+	return pivotsAsm(a.first(), a.Stride, a.Rows, a.Cols, &inverse[0])
 }
 
 func sweep(slices []slice, col []int32, weight, out, part, in, x []float64, floor float64) bool {
@@ -126,13 +126,10 @@ func surveyAsm(a *float64, stride, rows, cols int) (sum, least float64)
 func scatterAsm(dst *float64, stride, rows, cols int, src *float64, srcStride int, at *int32, offset int)
 
 //go:noescape
-func pivotsAsm(t *Tableau, rows int, inverse *float64) (done int, least float64)
+func pivotsAsm(a *float64, stride, rows, cols int, inverse *float64) (done int, least float64)
 
 //go:noescape
 func sweepAsm(slices *slice, count int, col *int32, weight, out, part, in, x *float64, floor float64) (nonzero bool)
 
 //go:noescape
 func widenAsm(lo, hi, points *[8]int32, chosen *int32, n int)
-
-// masks[12-n:] selects the first n elements of a vector.
-var masks = [24]int64{-1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1} //nolint:unused // read by the assembly

@@ -13,7 +13,9 @@ func scatter(dst Matrix[float64], rows []int32, offset int32, runs []Run, src Ma
 	scatterGo(dst, rows, offset, runs, src)
 }
 
-func pivots(t *Tableau, inverse []float64) (done int, least float64) { return pivotsGo(t, inverse) }
+func pivots(a Matrix[float64], inverse []float64) (done int, least float64) {
+	return pivotsGo(a, inverse)
+}
 
 func surveyVector(x []float64) (sum, least float64) { return surveyGo(Shape(x, 1, len(x))) }
 

@@ -106,58 +106,53 @@ func TestBounds(t *testing.T) {
 	require.Equal(t, [8]int32{8, 9, 6, 5, 5, 9, 7, 8}, hi)
 }
 
-func TestTableauMatchesItsTwin(t *testing.T) {
+func TestPivotsMatchTheDefinition(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 5))
-	for trial := range 400 {
-		var got [3]Tableau // the middle one, between guards
-		rows := 1 + trial%TableauRows
-		for i := range TableauRows {
-			for j := range got[1][i] {
-				if rng.IntN(8) <= trial/50 {
-					got[1][i][j] = 1 + rng.Float64()
+	for trial := range 1500 {
+		rows := 1 + rng.IntN(14)
+		start, frame := guarded(rng, rows, rows+rng.IntN(3)*rng.IntN(20))
+		for i := range rows {
+			end := start.Cols - rng.IntN(2)*rng.IntN(start.Cols)
+			for j := range start.Row(i) {
+				if start.Row(i)[j] = 1 + rng.Float64(); j >= end || rng.IntN(8) > trial%10 {
+					start.Row(i)[j] = 0
 				}
 			}
 		}
-		want, inverse, wantInverse := got, make([]float64, rows+1), make([]float64, rows+1)
-		done, least := got[1].Pivots(inverse[:rows])
-		wantDone, wantLeast := pivotsGo(&want[1], wantInverse[:rows])
-		require.Equal(t, wantDone, done)
-		require.InDelta(t, 1/wantLeast, 1/least, 1e-14/least)
-		require.InDeltaSlice(t, wantInverse, inverse, 1e-12)
-		for i := range TableauRows {
-			require.InDeltaSlice(t, want[1][i][:], got[1][i][:], 1e-12)
+		a, want := twin(start, frame)
+		wantInverse, wantDone, wantLeast := make([]float64, rows+1), 0, math.Inf(1)
+		for k := range rows {
+			row := a.Row(k)[k+1:]
+			sum, least := surveyGo(Shape(row, 1, len(row)))
+			if sum == 0 {
+				break
+			}
+			a.Row(k)[k], wantInverse[k], wantDone, wantLeast = 0, 1/sum, k+1, min(wantLeast, least)
+			for i := range rows {
+				for j, x := range row {
+					a.Row(i)[k+1+j] += a.Row(i)[k] * x / sum
+				}
+			}
 		}
-		require.Equal(t, [2]Tableau{}, [2]Tableau{got[0], got[2]})
+		for _, eliminate := range []func(Matrix[float64], []float64) (int, float64){Pivots, pivotsGo} {
+			a, got := twin(start, frame)
+			inverse := make([]float64, rows+1)
+			done, least := eliminate(a, inverse[:rows])
+			require.Equal(t, wantDone, done)
+			require.InDelta(t, 1/wantLeast, 1/least, 1e-14/least)
+			near := func(x, y float64) bool { return math.Abs(x-y) <= 1e-14*x }
+			require.True(t, slices.EqualFunc(wantInverse, inverse, near), trial)
+			require.True(t, slices.EqualFunc(want.Data, got.Data, near), trial)
+		}
 	}
 }
 
 // A tiny pivot makes infinities and NaNs, which must not hide it.
-func TestTableauReportsATinyPivot(t *testing.T) {
-	start := Tableau{{0, 0, 0x1p-1000}, {0x1p999, 0, 0, 1}, {0x1p999, 1}}
-	for _, eliminate := range []func(*Tableau, []float64) (int, float64){pivots, pivotsGo} {
-		tableau := start
-		_, least := eliminate(&tableau, make([]float64, 3))
-		require.Equal(t, 0x1p-1000, least)
-	}
-}
-
-func TestTransform(t *testing.T) {
-	rng := rand.New(rand.NewPCG(6, 6))
-	for rows := 1; rows <= TableauRows; rows++ {
-		for _, cols := range []int{1, 25, 250} {
-			a, _ := guarded(rng, rows, rows)
-			scale, _ := guarded(rng, 1, rows)
-			b, got := guarded(rng, rows, cols)
-			c, want := twin(b, got)
-			var tableau Tableau
-			for i := range rows {
-				copy(tableau[i][rows:], a.Row(i))
-				clear(c.Row(i))
-			}
-			Product{Scale: scale.Row(0)}.serial(goTile, c, a, b)
-			tableau.Transform(b, scale.Row(0))
-			require.Equal(t, want, got)
-		}
+func TestPivotsReportATinyPivot(t *testing.T) {
+	for _, eliminate := range []func(Matrix[float64], []float64) (int, float64){Pivots, pivotsGo} {
+		a := Shape([]float64{0, 0, 0x1p-1070, 0, 0x1p999, 0, 0, 1, 0x1p999, 1, 0, 0}, 3, 4)
+		_, least := eliminate(a, make([]float64, 3))
+		require.Equal(t, 0x1p-1070, least)
 	}
 }
 

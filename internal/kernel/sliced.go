@@ -134,25 +134,29 @@ func (s *Sliced) Sweep(c int, out, part, in, x []float64, floor float64) bool {
 // Rescale multiplies each entry (i, k) of chunk c by u[k]/u[i], and drops those that fall
 // below floor. It adds the new sum of each row i to sums[i].
 func (s *Sliced) Rescale(c int, u, sums []float64, floor float64) {
-	at := s.chunks[c].entry
+	at, col, weight := s.chunks[c].entry, s.col, s.weight
+	kept := func(w float64) float64 {
+		if w < floor {
+			return 0
+		}
+		return w
+	}
 	for _, slice := range s.slices[s.chunks[c].slice:s.chunks[c+1].slice] {
-		end, row := at+lanes*int(slice.width), slice.row
+		row := slice.row
 		if row[1] < 0 {
 			row = [lanes]int32{row[0], row[0], row[0], row[0]}
 		}
-		col, weight := s.col[at:end], s.weight[at:end]
-		for lane, i := range row {
-			inverse, sum := 1/u[i], 0.0
-			for k := lane; k < len(col); k += lanes {
-				w := weight[k] * (u[col[k]] * inverse)
-				if w < floor && w != 0 {
-					w = 0
-				}
-				weight[k], sum = w, sum+w
-			}
-			sums[i] += sum
+		var a, b, c, d float64
+		p, q, r, t := 1/u[row[0]], 1/u[row[1]], 1/u[row[2]], 1/u[row[3]]
+		for range slice.width {
+			k, w := (*[lanes]int32)(col[at:]), (*[lanes]float64)(weight[at:])
+			w[0], w[1], w[2], w[3] = kept(w[0]*(u[k[0]]*p)), kept(w[1]*(u[k[1]]*q)), kept(w[2]*(u[k[2]]*r)), kept(w[3]*(u[k[3]]*t))
+			a, b, c, d, at = a+w[0], b+w[1], c+w[2], d+w[3], at+lanes
 		}
-		at = end
+		sums[row[0]] += a
+		sums[row[1]] += b
+		sums[row[2]] += c
+		sums[row[3]] += d
 	}
 }
 

@@ -155,18 +155,35 @@ next:
 	DECQ    CX;             \
 	JZ      next
 
-#define MASKED(offset, mask, s) \
-	VMASKMOVPD offset(AX), mask, Y15; \
-	VADDPD     Y15, s, s;             \
-	VMASKMOVPD s, mask, offset(AX)
+// The last panel may need only one or two vectors. A masked store is slow on some
+// processors, so only the last vector has one.
+#define ROW1(a, s0) \
+	VBROADCASTSD (a)(CX*8), Y15; \
+	VFMADD231PD  Y12, Y15, s0
 
-#define STOREMASKED(s0, s1, s2) \
-	MASKED(0, Y12, s0);  \
-	MASKED(32, Y13, s1); \
-	MASKED(64, Y14, s2); \
-	ADDQ BX, AX;         \
-	DECQ CX;             \
-	JZ   next
+#define ROW2(a, s0, s1) \
+	ROW1(a, s0); \
+	VFMADD231PD Y13, Y15, s1
+
+#define WHOLE(offset, s) \
+	VADDPD  offset(AX), s, s; \
+	VMOVUPD s, offset(AX)
+
+#define MASKED(offset, s) \
+	VMASKMOVPD offset(AX), Y14, Y15; \
+	VADDPD     Y15, s, s;            \
+	VMASKMOVPD s, Y14, offset(AX);   \
+	ADDQ       BX, AX;               \
+	DECQ       CX;                   \
+	JZ         done
+
+// MASK selects in Y14 those of the last DX columns that lie in the vector at offset.
+#define MASK(offset) \
+	LEAQ    ·masks+96(SB), R12;     \
+	NEGQ    DX;                     \
+	VMOVUPD offset(R12)(DX*8), Y14; \
+	MOVQ    DI, AX;                 \
+	MOVQ    rows+16(FP), CX
 
 // func stripAVX2(c *float64, cStride, rows, cols int, a *float64, aStride, depth int, panels *float64)
 TEXT ·stripAVX2(SB), NOSPLIT, $0-64
@@ -193,6 +210,8 @@ panel:
 	ZERO256(Y9, Y10, Y11)
 	MOVQ depth+48(FP), CX
 	NEGQ CX
+	CMPQ DX, $8
+	JLE  narrow
 
 	PCALIGN $32
 
@@ -208,30 +227,75 @@ step:
 	INCQ    CX
 	JNZ     step
 
+	CMPQ DX, $12
+	JL   three
 	MOVQ DI, AX
 	MOVQ rows+16(FP), CX
-	CMPQ DX, $12
-	JL   partial
 	STORE256(Y0, Y1, Y2)
 	STORE256(Y3, Y4, Y5)
 	STORE256(Y6, Y7, Y8)
 	STORE256(Y9, Y10, Y11)
 
-partial:
-	LEAQ    ·masks+96(SB), R12
-	NEGQ    DX
-	VMOVUPD (R12)(DX*8), Y12
-	VMOVUPD 32(R12)(DX*8), Y13
-	VMOVUPD 64(R12)(DX*8), Y14
-	NEGQ    DX
-	STOREMASKED(Y0, Y1, Y2)
-	STOREMASKED(Y3, Y4, Y5)
-	STOREMASKED(Y6, Y7, Y8)
-	STOREMASKED(Y9, Y10, Y11)
-
 next:
 	ADDQ $96, DI
 	SUBQ $12, DX
 	JG   panel
+
+done:
 	VZEROUPPER
 	RET
+
+three:
+	MASK(64)
+	WHOLE(0, Y0)
+	WHOLE(32, Y1)
+	MASKED(64, Y2)
+	WHOLE(0, Y3)
+	WHOLE(32, Y4)
+	MASKED(64, Y5)
+	WHOLE(0, Y6)
+	WHOLE(32, Y7)
+	MASKED(64, Y8)
+	WHOLE(0, Y9)
+	WHOLE(32, Y10)
+	MASKED(64, Y11)
+
+narrow:
+	CMPQ DX, $4
+	JLE  one
+
+two:
+	VMOVUPD (SI), Y12
+	VMOVUPD 32(SI), Y13
+	ROW2(R8, Y0, Y1)
+	ROW2(R9, Y3, Y4)
+	ROW2(R10, Y6, Y7)
+	ROW2(R11, Y9, Y10)
+	ADDQ    $96, SI
+	INCQ    CX
+	JNZ     two
+	MASK(32)
+	WHOLE(0, Y0)
+	MASKED(32, Y1)
+	WHOLE(0, Y3)
+	MASKED(32, Y4)
+	WHOLE(0, Y6)
+	MASKED(32, Y7)
+	WHOLE(0, Y9)
+	MASKED(32, Y10)
+
+one:
+	VMOVUPD (SI), Y12
+	ROW1(R8, Y0)
+	ROW1(R9, Y3)
+	ROW1(R10, Y6)
+	ROW1(R11, Y9)
+	ADDQ    $96, SI
+	INCQ    CX
+	JNZ     one
+	MASK(0)
+	MASKED(0, Y0)
+	MASKED(0, Y3)
+	MASKED(0, Y6)
+	MASKED(0, Y9)
+	JMP     done

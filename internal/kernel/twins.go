@@ -91,24 +91,21 @@ func scatterGo(dst Matrix[float64], rows []int32, offset int32, runs []Run, src 
 	}
 }
 
-func pivotsGo(t *Tableau, inverse []float64) (done int, least float64) {
+func pivotsGo(a Matrix[float64], inverse []float64) (done int, least float64) {
 	least = math.Inf(1)
 	for k := range inverse {
-		row := t[k][k+1:]
+		row := a.Row(k)[k+1:]
 		sum, low := surveyGo(Shape(row, 1, len(row)))
 		if sum == 0 {
 			return k, least
 		}
-		inverse[k], least = 1/sum, min(least, low)
+		a.Row(k)[k], inverse[k], least = 0, 1/sum, min(least, low)
+		for row[len(row)-1] == 0 {
+			row = row[:len(row)-1]
+		}
 		for i := range inverse {
-			if x := t[i][k]; x != 0 && i != k {
-				alpha, to := x*inverse[k], t[i][k+1:]
-				for j, v := range row {
-					to[j] += alpha * v
-				}
-				if x < least { // min would let a NaN hide the tiny pivot that caused it
-					least = x
-				}
+			if to := a.Row(i)[k:]; to[0] != 0 {
+				addScaledGo(to[1:][:len(row)], to[0]*inverse[k], row)
 			}
 		}
 	}

@@ -190,7 +190,7 @@ TEXT ·addRowsAsm(SB), NOSPLIT, $0-48
 
 sixteen:
 	CMPQ    DX, $16
-	JL      four
+	JL      eight
 	VMOVUPD (SI), Y1
 	VMOVUPD 32(SI), Y2
 	VMOVUPD 64(SI), Y3
@@ -217,6 +217,28 @@ rows16:
 	SUBQ         $16, DX
 	JMP          sixteen
 
+eight:
+	CMPQ    DX, $8
+	JL      four
+	VMOVUPD (SI), Y1
+	VMOVUPD 32(SI), Y2
+	MOVQ    DI, R10
+	XORQ    CX, CX
+
+rows8:
+	VBROADCASTSD (AX)(CX*8), Y0
+	VFMADD231PD  (R10), Y0, Y1
+	VFMADD231PD  32(R10), Y0, Y2
+	ADDQ         BX, R10
+	INCQ         CX
+	CMPQ         CX, R8
+	JL           rows8
+	VMOVUPD      Y1, (SI)
+	VMOVUPD      Y2, 32(SI)
+	ADDQ         $64, SI
+	ADDQ         $64, DI
+	SUBQ         $8, DX
+
 four:
 	TESTQ   DX, DX
 	JZ      tail
@@ -234,8 +256,6 @@ rows4:
 	VMOVUPD      Y1, (SI)
 	ADDQ         $32, SI
 	ADDQ         $32, DI
-	SUBQ         $4, DX
-	JMP          four
 
 tail:
 	TESTQ      R9, R9

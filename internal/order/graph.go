@@ -15,7 +15,14 @@ import (
 type Ordering struct {
 	States []int32
 	Blocks []int32 // block b is States[Blocks[b]:Blocks[b+1]]
+
+	// Parts, if known, are ranges of whole blocks that are linked to no state before them,
+	// and so can be analysed side by side.
+	Parts []Part
 }
+
+// Part is the range States[First:End] of an ordering.
+type Part struct{ First, End int }
 
 // Flops returns the arithmetic of eliminating a block of so many pivots, which
 // is linked to so many later states.
@@ -34,9 +41,15 @@ func Cost(pivots, border float64) float64 {
 // to a large share of the states, are set apart: they go last in any good order,
 // and would make the search for one slow.
 type Graph struct {
-	start, links []int32
+	lists        []span // by state: its place in links
+	links        []int32
 	hubs, others []int32
 }
+
+type span struct{ lo, hi int32 }
+
+// sharedStates is the number of states that pays for a goroutine.
+const sharedStates = 1 << 12
 
 // Bytes returns the memory that ordering a matrix of this size takes.
 func Bytes(rows, entries float64) float64 { return 120*rows + 24*entries }
@@ -44,60 +57,77 @@ func Bytes(rows, entries float64) float64 { return 120*rows + 24*entries }
 // NewGraph returns the graph of m, which has at most sparse.MaxSize/2 entries.
 func NewGraph(j *job.Job, m *sparse.Matrix) (*Graph, error) {
 	n := m.Len()
-	start := kernel.Make[int32](n + 2)
+	g := &Graph{lists: kernel.Make[span](n), links: kernel.Make[int32](2*len(m.Col) + 1), others: kernel.Make[int32](n)[:0]}
+	lists, links := g.lists, g.links
 	for _, k := range m.Col {
-		start[k+2]++
+		lists[k].hi++
 	}
-	// Each list begins with the state's own moves, and then takes those into it.
-	g := &Graph{start: kernel.Make[int32](n + 1), links: kernel.Make[int32](2 * len(m.Col)), others: make([]int32, 0, n)}
-	mark := kernel.Make[int32](n)
-	limit := int32(40 + 10*math.Sqrt(float64(n)))
-	at := int32(0)
+	// Each list begins with room for the state's own moves, and then takes those into it.
+	limit, at := int32(40+10*math.Sqrt(float64(n))), int32(0)
 	for i := range int32(n) {
-		cols := m.Col[m.Start[i]:m.Start[i+1]]
-		degree := int32(len(cols)) + start[i+2]
+		out := m.Start[i+1] - m.Start[i]
+		degree := out + lists[i].hi
 		if degree > limit {
-			g.hubs, mark[i] = append(g.hubs, i), math.MaxInt32
+			g.hubs = append(g.hubs, i)
 		} else {
 			g.others = append(g.others, i)
 		}
-		start[i+1] = at + int32(copy(g.links[at:], cols))
-		at += degree
+		lists[i], at = span{at, at + out}, at+degree
 	}
-	for i := range int32(n) {
-		if err := poll(j, i); err != nil {
+	for i := range n {
+		if err := poll(j, i, i+1); err != nil {
 			return nil, err
 		}
 		for _, k := range m.Col[m.Start[i]:m.Start[i+1]] {
-			g.links[start[k+1]] = i
-			start[k+1]++
+			links[lists[k].hi] = int32(i)
+			lists[k].hi++
 		}
 	}
-	// Drop repeats, loops and hubs.
-	at = 0
-	for _, i := range g.others {
-		if err := poll(j, i); err != nil {
-			return nil, err
+	for _, i := range g.hubs {
+		lists[i].hi = lists[i].lo
+	}
+	pieces := max(1, min(j.Workers, 8, n/sharedStates))
+	return g, job.Parallel(pieces, pieces, func(_, piece int) error {
+		lo, hi := job.Piece(len(g.others), pieces, piece)
+		return g.complete(j, m, g.others[lo:hi])
+	})
+}
+
+// complete adds their own moves to the lists of some states, and drops repeats, loops and hubs.
+func (g *Graph) complete(j *job.Job, m *sparse.Matrix, states []int32) error {
+	mark, links, at := kernel.Make[int32](g.len()), g.links, int32(0)
+	for _, i := range g.hubs {
+		mark[i] = math.MaxInt32
+	}
+	for count, i := range states {
+		if err := poll(j, count, count+1); err != nil {
+			return err
 		}
-		mark[i] = i + 1
-		for _, k := range g.links[start[i]:start[i+1]] {
+		own, list := m.Col[m.Start[i]:m.Start[i+1]], g.lists[i]
+		if count == 0 {
+			at = list.lo
+		}
+		g.lists[i].lo, mark[i] = at, i+1
+		for _, k := range own {
 			if mark[k] <= i {
-				mark[k], g.links[at] = i+1, k
+				mark[k], links[at] = i+1, k
 				at++
 			}
 		}
-		g.start[i+1] = at
+		for _, k := range links[list.lo+int32(len(own)) : list.hi] {
+			if mark[k] <= i {
+				mark[k], links[at] = i+1, k
+				at++
+			}
+		}
+		g.lists[i].hi = at
 	}
-	for _, i := range g.hubs {
-		g.start[i+1] = g.start[i]
-	}
-	g.links = g.links[:at]
-	return g, nil
+	return nil
 }
 
-func (g *Graph) len() int { return len(g.start) - 1 }
+func (g *Graph) len() int { return len(g.lists) }
 
-func (g *Graph) neighbours(i int32) []int32 { return g.links[g.start[i]:g.start[i+1]] }
+func (g *Graph) neighbours(i int32) []int32 { return g.links[g.lists[i].lo:g.lists[i].hi] }
 
 // finish appends the hubs to an ordering of the other states.
 func (g *Graph) finish(o Ordering) Ordering {
@@ -108,9 +138,10 @@ func (g *Graph) finish(o Ordering) Ordering {
 	return o
 }
 
-// poll looks for cancellation at every few thousandth step of a loop.
-func poll(j *job.Job, step int32) error {
-	if step&0xfff != 0 {
+// poll looks for cancellation when a loop, in going from one step to another, passes a
+// multiple of a few thousand.
+func poll(j *job.Job, from, to int) error {
+	if from>>12 == to>>12 {
 		return nil
 	}
 	return j.Err()

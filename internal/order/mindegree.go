@@ -88,7 +88,7 @@ func newQuotient(g *Graph) *quotient {
 	}
 	links := slices.Clone(g.links)
 	for _, i := range g.others {
-		list := links[g.start[i]:g.start[i+1]]
+		list := links[g.lists[i].lo:g.lists[i].hi]
 		q.nodes[i] = node{list: list, role: variable, weight: 1, degree: int32(len(list)), into: none}
 		q.insert(i)
 	}

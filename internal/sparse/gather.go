@@ -98,8 +98,7 @@ func InPieces(j *job.Job, n int, entries float64, f func(lo, hi int) error) erro
 	if pieces < 2 {
 		return f(0, n)
 	}
-	size := (n + pieces - 1) / pieces
-	return job.Parallel(j.Workers, pieces, func(_, i int) error { return f(min(i*size, n), min((i+1)*size, n)) })
+	return job.Parallel(j.Workers, pieces, func(_, i int) error { return f(job.Piece(n, pieces, i)) })
 }
 
 func readDense(j *job.Job, name string, a kernel.Matrix[float64]) (*Matrix, error) {

@@ -9,6 +9,14 @@ func FromFloats(x []float64) []Float {
 	return w
 }
 
+// SetScaled sets y[i] to x[i] × 2**k. The elements of x must be 0 or normal and positive.
+func SetScaled(y []Float, x []float64, k int64) {
+	y = y[:len(x)]
+	for i, v := range x {
+		y[i] = normalize(v, bias+k)
+	}
+}
+
 // Floats returns the nearest float64 to each element of x.
 func Floats(x []Float) []float64 {
 	f := make([]float64, len(x))

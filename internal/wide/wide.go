@@ -33,10 +33,11 @@ func One() Float { return Float{1, bias} }
 
 // New returns x, which must be finite and not negative.
 func New(x float64) Float {
+	exp := int64(bias)
 	if x < 0x1p-1022 {
-		return normalize(math.Abs(x)*0x1p64, bias-64)
+		x, exp = math.Abs(x)*0x1p64, bias-64
 	}
-	return normalize(x, bias)
+	return normalize(x, exp)
 }
 
 // Exp returns e**x, for x below 1e17. It returns 0 for x below -1e17.
