@@ -22,17 +22,18 @@ import (
 
 // busiest returns the state with the most flow, and the total flow over its own.
 func (r *refiner) busiest() (state int, returnTime float64) {
+	most := r.x[0]
 	for i, flow := range r.x {
-		if r.x[state].Less(flow) {
-			state = i
+		if most.Less(flow) {
+			state, most = i, flow
 		}
 	}
-	return state, wide.Sum(r.x).Over(r.x[state])
+	return state, wide.Sum(r.x).Over(most)
 }
 
 // sources returns the range of the operator's source.
 func (r *refiner) sources() (lo, hi float64) {
-	s := emptySpan()
+	var s span
 	for _, v := range r.source {
 		s = s.with(v)
 	}
@@ -74,7 +75,7 @@ func (r *refiner) certify() error {
 	if err := r.correct(b, 0.25, false); err != nil {
 		return err
 	}
-	copy(h, r.solution())
+	r.copy(h, r.solution())
 	if fixed >= 0 {
 		for i, base := 0, h[fixed]; i < len(h); i++ {
 			h[i] -= base

@@ -62,6 +62,7 @@ const maxBlocks = 8
 type tally struct {
 	sums    [3]float64
 	largest float64
+	spans   [2]span
 }
 
 // direction is the order in which a pass takes the states of a block.
@@ -105,9 +106,16 @@ func (t *tally) add(u tally) {
 		t.sums[k] += sum
 	}
 	t.largest = max(t.largest, u.largest)
+	for k, s := range u.spans {
+		t.spans[k] = span{max(t.spans[k].lo, s.lo), max(t.spans[k].hi, s.hi)}
+	}
 }
 
 func (o *operator) vector() []float64 { return kernel.Make[float64](o.n) }
+
+func (o *operator) copy(dst, src []float64) {
+	o.each(func(lo, hi int) { copy(dst[lo:hi], src[lo:hi]) })
+}
 
 // result returns what the last backward sweep gave.
 func (o *operator) result() []float64 { return o.swept[o.n : 2*o.n] }

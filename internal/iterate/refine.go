@@ -139,15 +139,20 @@ func (r *refiner) prepare(o *operator) (err error) {
 	return r.warm(nil)
 }
 
-// adopt multiplies x by u, whose elements lie from small to large.
-func (r *refiner) adopt(small, large float64) {
+// multiply multiplies x by u, whose elements lie from small to large.
+func (r *refiner) multiply(small, large float64) {
 	r.each(func(lo, hi int) {
-		for i := lo; i < hi; i++ {
-			r.x[i] = r.x[i].Mul(wide.New(r.u[i]))
+		x := r.x[lo:hi]
+		for i, u := range r.u[lo:hi] {
+			x[i] = x[i].Mul(wide.New(u))
 		}
 	})
 	r.gain *= large / small
 	r.rescalings++
+}
+
+// follow makes the operator relative to the x that multiply has left.
+func (r *refiner) follow(small, large float64) {
 	// A weight that was too small to keep must not grow to where it matters.
 	if r.drift += math.Log2(max(large, 1)) - math.Log2(min(small, 1)); r.drift > 700 {
 		r.load(r.operator, r.x, r.out)
@@ -176,7 +181,10 @@ func (r *refiner) run() error {
 		setbacks int
 	)
 	for {
-		guess := r.guessGain() * doubt
+		guess := r.gain
+		if math.IsInf(guess, 1) || !r.stationary() {
+			guess = r.guessGain() * doubt
+		}
 		if guess > stiff*doubt && !r.stationary() {
 			return r.failure()
 		}
@@ -237,22 +245,25 @@ func (r *refiner) within(residual float64) bool {
 // apply adopts the correction that was last found. It returns a bound on the residual
 // that is left, and whether the correction was small enough to be trusted in every state.
 func (r *refiner) apply(exact bool) (left float64, settled bool, err error) {
-	copy(r.u, r.solution())
+	r.copy(r.u, r.solution())
 	r.addImbalance(r.residual, r.u)
 	left = r.largest(r.residual)
-	change, sizes := r.largest(r.u), emptySpan()
+	change := r.largest(r.u)
 	if !(change < 1e100) {
 		return 0, false, r.failure()
 	}
 	// Whatever is lost in the error of the correction is found again by sweeps.
 	noise := min(max(1e3*left, 1e-12*change), 0.01)
-	for i, d := range r.u {
-		if r.u[i] = 1 + d; r.u[i] < noise {
-			r.u[i] = 0
+	small, large := r.pass(forward, func(lo, hi int) (t tally) {
+		u := r.u[lo:hi]
+		for i, d := range u {
+			if u[i] = 1 + d; u[i] < noise {
+				u[i] = 0
+			}
+			t.spans[0] = t.spans[0].with(u[i])
 		}
-		sizes = sizes.with(r.u[i])
-	}
-	small, large := sizes.ends()
+		return t
+	}).spans[0].ends()
 	if small == 0 {
 		if large == 0 {
 			return 0, false, r.failure()
@@ -263,12 +274,16 @@ func (r *refiner) apply(exact bool) (left float64, settled bool, err error) {
 	if !exact {
 		change++
 	}
-	r.adopt(small, large)
-	if large > 1e3*small {
-		r.gain = math.Inf(1)
-		return left / large, false, nil
+	r.multiply(small, large)
+	if settled = large <= 1e3*small; settled {
+		left = (left + r.roundoff()*change) / small
+	} else {
+		left, r.gain = left/large, math.Inf(1)
 	}
-	return (left + r.roundoff()*change) / small, true, nil
+	if !r.within(left) {
+		r.follow(small, large)
+	}
+	return left, settled, nil
 }
 
 var errStalled = errors.New("the residual has stopped falling")

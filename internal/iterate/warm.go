@@ -17,16 +17,15 @@ const (
 )
 
 // span is the range of some numbers that are not negative. It holds their bits, which
-// are in the same order and put a NaN above all.
+// are in the same order and put a NaN above all. Those of the lower end are inverted, so
+// that the zero span is empty.
 type span struct{ lo, hi uint64 }
 
-func emptySpan() span { return span{lo: math.MaxUint64} }
-
 func (s span) with(x float64) span {
-	return span{min(s.lo, math.Float64bits(x)), max(s.hi, math.Float64bits(x))}
+	return span{max(s.lo, ^math.Float64bits(x)), max(s.hi, math.Float64bits(x))}
 }
 
-func (s span) ends() (lo, hi float64) { return math.Float64frombits(s.lo), math.Float64frombits(s.hi) }
+func (s span) ends() (lo, hi float64) { return math.Float64frombits(^s.lo), math.Float64frombits(s.hi) }
 
 // warm finds the order of magnitude of every element by plain sweeps, which only add
 // positive numbers. It starts from x·u, where u may have zeros, and leaves the operator
@@ -73,22 +72,32 @@ func (r *refiner) warm(u []float64) error {
 		if !judged {
 			continue
 		}
-		u, sizes, steps, zeros := o.result(), emptySpan(), emptySpan(), 0
-		for i, v := range u {
-			if v == 0 {
-				zeros++
-				continue
+		u := o.result()
+		t := o.pass(forward, func(lo, hi int) tally {
+			var sizes, steps span
+			var zeros float64
+			for i, v := range u[lo:hi] {
+				if v == 0 {
+					zeros++
+					continue
+				}
+				sizes, steps = sizes.with(v), steps.with(v/old[lo+i])
 			}
-			sizes, steps = sizes.with(v), steps.with(v/old[i])
+			return tally{sums: [3]float64{zeros}, spans: [2]span{sizes, steps}}
+		})
+		if err := o.job.Err(); err != nil {
+			return err
 		}
-		small, large := sizes.ends()
-		slow, fast := steps.ends()
+		zeros := int(t.sums[0])
+		small, large := t.spans[0].ends()
+		slow, fast := t.spans[1].ends()
 		switch {
 		case !(large < 1/tiny) || zeros == o.n:
 			return errRange
 		case zeros == 0 && math.Log(fast/slow) < calm:
-			copy(r.u, u)
-			r.adopt(small, large)
+			r.copy(r.u, u)
+			r.multiply(small, large)
+			r.follow(small, large)
 			return nil
 		case large > 0x1p200 || small < 0x1p-500 || zeros > 0 && zeros >= unreached:
 			// The states at 0 move with the end of the range that is running out.
@@ -101,7 +110,8 @@ func (r *refiner) warm(u []float64) error {
 					r.u[i], old[i] = level, 0
 				}
 			}
-			r.adopt(min(small, level), large)
+			r.multiply(min(small, level), large)
+			r.follow(min(small, level), large)
 			prepare(old)
 		case sweep > 30:
 			// Sweeps can cycle for ever, unless some of the old vector is kept.

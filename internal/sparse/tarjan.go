@@ -74,42 +74,70 @@ func (c *classifier) search(root int32) error {
 // Its class is then found by passes in the order of memory, which are several times as
 // fast as a depth-first search. Otherwise it does nothing.
 func (c *classifier) searchGiant(root int32) error {
-	leads, count, err := c.ancestors(root)
+	var (
+		leads, follows []bool
+		count          int
+	)
+	err := job.Parallel(min(c.job.Workers, len(c.m.Col)>>15), 2, func(_, task int) (err error) {
+		if task == 0 {
+			leads, count, err = c.ancestors(root)
+		} else {
+			follows, err = c.descendants(root)
+		}
+		return err
+	})
 	if err != nil || count < len(leads)/2 {
 		return err
 	}
-	m, seen, class := c.m, make([]bool, len(leads)), append(make([]int32, 0, count), root)
-	var beyond []int32
-	seen[root] = true
-	for head := 0; head < len(class); head++ {
-		if head&0xfff == 0 && c.job.Err() != nil {
-			return c.job.Err()
-		}
-		for _, to := range m.Col[m.Start[class[head]]:m.Start[class[head]+1]] {
-			switch {
-			case seen[to]:
-			case leads[to]:
-				seen[to], class = true, append(class, to)
-			default:
-				seen[to], beyond = true, append(beyond, to)
-			}
-		}
-	}
-	for _, s := range beyond {
-		if c.rank[s] == 0 {
-			if err := c.search(s); err != nil {
+	for s, led := range follows {
+		if led && !leads[s] && c.rank[s] == 0 {
+			if err := c.search(int32(s)); err != nil {
 				return err
 			}
 		}
 	}
-	c.add(class...)
+	for s, led := range follows {
+		if led && leads[s] {
+			c.rank[s], c.Of[s] = finished, int32(len(c.Closed))
+		}
+	}
+	c.Closed = append(c.Closed, true)
 	return nil
+}
+
+// descendants marks the states that root can reach through unclassified ones. It goes
+// through them in order, and turns back only for those that it has passed.
+func (c *classifier) descendants(root int32) ([]bool, error) {
+	start, col, rank, seen := c.m.Start, c.m.Col, c.rank, make([]bool, len(c.rank))
+	seen[root] = true
+	var passed []int32
+	for next, visits := root, 0; int(next) < len(seen); next++ {
+		for s := next; ; {
+			if visits++; visits&0xfff == 0 && c.job.Err() != nil {
+				return nil, c.job.Err()
+			}
+			if seen[s] && rank[s] == 0 {
+				for _, to := range col[start[s]:start[s+1]] {
+					if !seen[to] {
+						if seen[to] = true; to < next {
+							passed = append(passed, to)
+						}
+					}
+				}
+			}
+			if len(passed) == 0 {
+				break
+			}
+			s, passed = passed[len(passed)-1], passed[:len(passed)-1]
+		}
+	}
+	return seen, nil
 }
 
 // ancestors marks the unclassified states that can reach root, and counts them. The
 // count is 0 if a few passes do not find them all.
 func (c *classifier) ancestors(root int32) (leads []bool, count int, err error) {
-	m, n := c.m, len(c.rank)
+	start, col, rank, n := c.m.Start, c.m.Col, c.rank, len(c.rank)
 	leads = make([]bool, n)
 	leads[root], count = true, 1
 	for pass, visits := 0, 0; visits < 6*n && pass < 40; pass++ {
@@ -119,13 +147,13 @@ func (c *classifier) ancestors(root int32) (leads []bool, count int, err error) 
 			if pass%2 == 1 {
 				i = n - 1 - k
 			}
-			if leads[i] || c.rank[i] != 0 {
+			if leads[i] || rank[i] != 0 {
 				continue
 			}
 			if visits++; visits&0xfff == 0 && c.job.Err() != nil {
 				return nil, 0, c.job.Err()
 			}
-			for _, to := range m.Col[m.Start[i]:m.Start[i+1]] {
+			for _, to := range col[start[i]:start[i+1]] {
 				if leads[to] {
 					leads[i] = true
 					count++
