@@ -26,8 +26,14 @@ func TestBroadcastReference(t *testing.T) {
 }
 
 // The source of each case ends with the losses of the joint chain, to seven digits.
-func TestBroadcastTrueLoss(t *testing.T) {
+func TestBroadcastTrueLoss(t *testing.T) { broadcastTrueLoss(t, 1, 4) }
+
+// broadcastTrueLoss checks the simulated networks whose numbers of nodes lie in a range.
+func broadcastTrueLoss(t *testing.T, fewest, most int) {
 	for _, c := range reference.Load[obs.Broadcast](t, "testdata/simulated-broadcast.json") {
+		if nodes := len(c.Input.Channel); nodes < fewest || nodes > most {
+			continue
+		}
 		t.Run(c.Name, func(t *testing.T) {
 			if testing.Short() && len(c.Input.Channel) > 3 {
 				t.Skip("a large joint chain")

@@ -20,7 +20,9 @@ import (
 const jumpstartFile = "testdata/jumpstart.json"
 
 // jumpstartIsLong reports whether a case takes seconds.
-func jumpstartIsLong(c reference.Case[obs.JumpStart]) bool { return strings.HasPrefix(c.Name, "fig13") }
+func jumpstartIsLong(c reference.Case[obs.JumpStart]) bool {
+	return strings.HasPrefix(c.Name, "fig13") || c.Name == "fig16-17" || c.Input.Wavelengths >= 128
+}
 
 func TestJumpStartReference(t *testing.T) {
 	reference.Run(t, jumpstartFile, obs.JumpStart.Solve, func(c reference.Case[obs.JumpStart]) bool {

@@ -13,6 +13,10 @@ import (
 	"github.com/ergodic/ergodic/obs/internal/reference"
 )
 
+func TestSlottedLongReference(t *testing.T) {
+	reference.Run(t, "testdata/slotted.json", obs.Slotted.Solve, func(c reference.Case[obs.Slotted]) bool { return !slottedIsLong(c) })
+}
+
 // At load 5 the chain nearly rotates, and plain iteration stalls. The check is the
 // chain of Table I, written out again and eliminated.
 func TestSlottedInHeavyOverload(t *testing.T) {

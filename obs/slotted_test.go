@@ -37,10 +37,10 @@ func poissonTable(rate float64, terms int) []float64 {
 	return p
 }
 
+func slottedIsLong(c reference.Case[obs.Slotted]) bool { return c.Input.States() > 5000 }
+
 func TestSlottedReference(t *testing.T) {
-	reference.Run(t, "testdata/slotted.json", obs.Slotted.Solve, func(c reference.Case[obs.Slotted]) bool {
-		return testing.Short() && c.Input.States() > 5000
-	})
+	reference.Run(t, "testdata/slotted.json", obs.Slotted.Solve, slottedIsLong)
 }
 
 // Priority moves loss between the classes, and a long offset hides the low class

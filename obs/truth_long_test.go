@@ -3,6 +3,7 @@
 package obs_test
 
 import (
+	"math"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -17,6 +18,8 @@ func TestNearEveryRealSwitch(t *testing.T) {
 	broadcastNearTruth(t, "")
 	jumpStartNearTruth(t, "")
 }
+
+func TestBroadcastTrueLossOfLargeChains(t *testing.T) { broadcastTrueLoss(t, 5, math.MaxInt) }
 
 // Near saturation the orbit magnifies a small error in the contention. The second fibre
 // has blocks too coarse to use.

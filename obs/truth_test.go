@@ -56,7 +56,7 @@ func jumpStartNearTruth(t *testing.T, names ...string) {
 
 // These are the quick cases. The long tests have them all.
 func TestNearTheRealSwitches(t *testing.T) {
-	clusteredNearTruth(t, "W=8,", "W=32, d=1,", "W=32, d=20,")
+	clusteredNearTruth(t, "W=8,", "W=32, d=1,")
 	broadcastNearTruth(t, "C=4, buffers 4/4", "buffers 10/10", "steady")
-	jumpStartNearTruth(t, "no converters N=15", "two camps", "smooth and bursty")
+	jumpStartNearTruth(t, "two camps", "smooth and bursty")
 }

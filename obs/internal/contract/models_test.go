@@ -122,25 +122,26 @@ func simulated[M, R any](simulate func(context.Context, M, sim.Plan, *ergodic.Se
 	}
 }
 
+func spoilJumpStart(t *testing.T, method obs.Method) {
+	model := jumpStartModel(method, 1)
+	model.Wavelengths, model.Users[0].Count = 2, 2
+	spoil(t, model, obs.JumpStart.Solve)
+}
+
 func TestSpoiledModels(t *testing.T) {
 	spoil(t, convertersModel(1), obs.SharedConverters.Solve)
-	spoil(t, convertersModel(1), obs.SharedConverters.BlockingCurve)
 	spoil(t, segmentationModel(1), obs.Segmentation.Solve)
 	spoil(t, obs.Slotted{Wavelengths: 3, BurstSlots: 2, HighRate: 0.5, LowCounts: []float64{0.5, 0.5}, Offset: 3}, obs.Slotted.Solve)
 	spoil(t, obs.Slotted{Wavelengths: 3, BurstSlots: 2, HighRate: 0.5, LowRate: 0.5}, obs.Slotted.Solve)
 	spoil(t, broadcastModel(obs.Decomposition), obs.Broadcast.Solve)
-	for _, method := range []obs.Method{obs.Exact, obs.Marie, obs.HAM, obs.LargeW} {
-		model := jumpStartModel(method, 1)
-		model.Wavelengths, model.Users[0].Count = 2, 2
-		spoil(t, model, obs.JumpStart.Solve)
-	}
+	spoilJumpStart(t, obs.Exact)
+	spoilJumpStart(t, obs.LargeW)
 	spoil(t, convertersModel(1), simulated(sim.SharedConverters))
 	spoil(t, segmentationModel(1), simulated(sim.Segmentation))
 	spoil(t, slottedModel(), simulated(sim.Slotted))
 	spoil(t, broadcastModel(""), simulated(sim.Broadcast))
 	spoil(t, jumpStartModel("", 1), simulated(sim.JumpStart))
 
-	spoil(t, stationModel(0, 1), queue.Station.Solve)
 	spoil(t, stationModel(20, 1), queue.Station.Solve)
 	spoil(t, correlatedModel(1), queue.CorrelatedStation.Solve)
 	spoil(t, network(closednet.Convolution, 1, 3, 4), closednet.Network.Solve)

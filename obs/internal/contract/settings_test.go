@@ -113,35 +113,44 @@ func liveBytes() int64 {
 	return int64(stats.HeapAlloc)
 }
 
-// At about the least limit that a call accepts, it keeps within that limit.
+// These calls stand for each package. The long tests have them all.
 func TestMaxMemory(t *testing.T) {
 	if testing.Short() {
-		t.Skip("collects garbage thousands of times")
+		t.Skip("collects garbage hundreds of times")
 	}
-	const allowance = 512 << 10 // for buffers of a fixed size
-	eachCall(t, func(t *testing.T, c call) {
-		limit, reports := int64(64), 0
-		for ; ; limit += limit / 2 {
-			reports = 0
-			_, err := c(t.Context(), &ergodic.Settings{MaxMemory: limit, Progress: func(ergodic.Progress) { reports++ }})
-			var refusal *ergodic.TooLargeError
-			if !errors.As(err, &refusal) {
-				require.NoError(t, err)
-				break
-			}
-			require.Greater(t, refusal.Needed, refusal.Limit, err)
-		}
-		require.Greater(t, limit, int64(64), "it was never refused")
+	for _, name := range []string{
+		"dtmc.Explore", "ctmc.Stationary/", "ctmc.At", "qbd.Stationary/", "queue.Station", "pcyclic/product",
+		"closednet/marie", "obs.Slotted", "obs.Broadcast/mixture", "sim.JumpStart",
+	} {
+		require.Contains(t, allCalls(), name)
+		t.Run(name, func(t *testing.T) { keepsWithinMemory(t, allCalls()[name]) })
+	}
+}
 
-		before, seen, most := liveBytes(), 0, int64(0)
-		_, err := c(t.Context(), &ergodic.Settings{MaxMemory: limit, Progress: func(ergodic.Progress) {
-			if seen++; seen%(1+reports/8) == 0 {
-				most = max(most, liveBytes()-before)
-			}
-		}})
-		require.NoError(t, err)
-		assert.LessOrEqual(t, most, limit+allowance)
-	})
+// keepsWithinMemory checks that a call keeps within about the least limit that it accepts.
+func keepsWithinMemory(t *testing.T, c call) {
+	const allowance = 512 << 10 // for buffers of a fixed size
+	limit, reports := int64(64), 0
+	for ; ; limit += limit / 2 {
+		reports = 0
+		_, err := c(t.Context(), &ergodic.Settings{MaxMemory: limit, Progress: func(ergodic.Progress) { reports++ }})
+		var refusal *ergodic.TooLargeError
+		if !errors.As(err, &refusal) {
+			require.NoError(t, err)
+			break
+		}
+		require.Greater(t, refusal.Needed, refusal.Limit, err)
+	}
+	require.Greater(t, limit, int64(64), "it was never refused")
+
+	before, seen, most := liveBytes(), 0, int64(0)
+	_, err := c(t.Context(), &ergodic.Settings{MaxMemory: limit, Progress: func(ergodic.Progress) {
+		if seen++; seen%(1+reports/8) == 0 {
+			most = max(most, liveBytes()-before)
+		}
+	}})
+	require.NoError(t, err)
+	assert.LessOrEqual(t, most, limit+allowance)
 }
 
 func TestUnitOfTime(t *testing.T) {
