@@ -22,7 +22,7 @@ import (
 )
 
 func TestBroadcastReference(t *testing.T) {
-	reference.Run(t, "testdata/broadcast.json", obs.Broadcast.Solve, nil)
+	matchReference(t, "testdata/broadcast.json", obs.Broadcast.Solve, nil)
 }
 
 // The source of each case ends with the losses of the joint chain, to seven digits.

@@ -50,11 +50,7 @@ func (p Provisioning) check() error {
 // converters as meet the target. It solves O(log W) ports. If even full
 // conversion blocks too much, the error says so, and wraps [ergodic.ErrInvalid].
 func (p Provisioning) FewestConverters(ctx context.Context, wavelengths int, settings *ergodic.Settings) (Design, error) {
-	s, err := p.search(ctx, settings, check.AtLeast("wavelengths", wavelengths, 1))
-	if err != nil {
-		return Design{}, err
-	}
-	d, err := s.FewestConverters(wavelengths)
+	d, err := p.search(ctx, settings, check.AtLeast("wavelengths", wavelengths, 1)).FewestConverters(wavelengths)
 	return Design(d), prefixed(err)
 }
 
@@ -63,11 +59,7 @@ func (p Provisioning) FewestConverters(ctx context.Context, wavelengths int, set
 // fewest wavelengths that can meet the target, and is empty if that is more than
 // maxWavelengths. It solves O(maxWavelengths) ports.
 func (p Provisioning) Frontier(ctx context.Context, maxWavelengths int, settings *ergodic.Settings) ([]Design, error) {
-	s, err := p.search(ctx, settings, check.AtLeast("maxWavelengths", maxWavelengths, 1))
-	if err != nil {
-		return nil, err
-	}
-	found, err := s.Frontier(maxWavelengths, settings)
+	found, err := p.search(ctx, settings, check.AtLeast("maxWavelengths", maxWavelengths, 1)).Frontier(maxWavelengths, settings)
 	var frontier []Design
 	for _, d := range found {
 		frontier = append(frontier, Design(d))
@@ -79,20 +71,16 @@ func (p Provisioning) Frontier(ctx context.Context, maxWavelengths int, settings
 // those the one with the fewest wavelengths. A converter costs as much as
 // converterCost (α) wavelengths. It solves O(W·log K) ports.
 func (p Provisioning) Cheapest(ctx context.Context, converterCost float64, settings *ergodic.Settings) (Design, error) {
-	s, err := p.search(ctx, settings, check.NonNegative("converterCost", converterCost))
-	if err != nil {
-		return Design{}, err
-	}
-	d, err := s.Cheapest(converterCost)
+	d, err := p.search(ctx, settings, check.NonNegative("converterCost", converterCost)).Cheapest(converterCost)
 	return Design(d), prefixed(err)
 }
 
-// search begins a search, unless p, the settings or another argument is at
-// fault. Its error has the prefix.
-func (p Provisioning) search(ctx context.Context, settings *ergodic.Settings, argument error) (*provision.Search, error) {
+// search begins a search, which has already failed if p, the settings or another
+// argument is at fault.
+func (p Provisioning) search(ctx context.Context, settings *ergodic.Settings, argument error) *provision.Search {
 	port, settings, err := SharedConverters{Wavelengths: 1, Arrivals: p.Arrivals, ServiceRate: p.ServiceRate}.prepare(ctx, settings)
 	if err = cmp.Or(p.check(), argument, err); err != nil {
-		return nil, prefixed(err)
+		return &provision.Search{Err: err}
 	}
 	solved := progress.Meter{Progress: ergodic.Progress{Stage: "search"}, Report: settings.Progress}
 	settings.Progress = nil // a report counts ports, and says nothing of each
@@ -104,5 +92,5 @@ func (p Provisioning) search(ctx context.Context, settings *ergodic.Settings, ar
 		res, err := port.solve(ctx, settings)
 		return res.Blocking, cmp.Or(err, solved.Advance(ctx, 1))
 	}
-	return &provision.Search{Load: port.arrivalRate / p.ServiceRate, Target: p.Target, Blocking: blocking}, nil
+	return &provision.Search{Load: port.arrivalRate / p.ServiceRate, Target: p.Target, Blocking: blocking}
 }

@@ -44,7 +44,7 @@ func convertersRandomArrivals(r *rand.Rand, rate float64) phase.MAP {
 }
 
 func TestSharedConvertersReference(t *testing.T) {
-	reference.Run(t, "testdata/converters.json", obs.SharedConverters.Solve, func(c reference.Case[obs.SharedConverters]) bool {
+	matchReference(t, "testdata/converters.json", obs.SharedConverters.Solve, func(c reference.Case[obs.SharedConverters]) bool {
 		return testing.Short() && c.Input.Wavelengths > 64
 	})
 }

@@ -14,7 +14,7 @@ import (
 )
 
 func TestJumpStartLongReference(t *testing.T) {
-	reference.Run(t, jumpstartFile, obs.JumpStart.Solve, func(c reference.Case[obs.JumpStart]) bool { return !jumpstartIsLong(c) })
+	matchReference(t, jumpstartFile, obs.JumpStart.Solve, func(c reference.Case[obs.JumpStart]) bool { return !jumpstartIsLong(c) })
 }
 
 func TestJumpStartConvergesOnRandomSwitches(t *testing.T) {

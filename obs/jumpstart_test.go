@@ -25,7 +25,7 @@ func jumpstartIsLong(c reference.Case[obs.JumpStart]) bool {
 }
 
 func TestJumpStartReference(t *testing.T) {
-	reference.Run(t, jumpstartFile, obs.JumpStart.Solve, func(c reference.Case[obs.JumpStart]) bool {
+	matchReference(t, jumpstartFile, obs.JumpStart.Solve, func(c reference.Case[obs.JumpStart]) bool {
 		return jumpstartIsLong(c) || testing.Short() && c.Input.Converters && c.Input.Wavelengths > 4
 	})
 }

@@ -30,7 +30,7 @@ func segmentationSolve(t testing.TB, port obs.Segmentation) obs.SegmentationResu
 }
 
 func TestSegmentationReference(t *testing.T) {
-	reference.Run(t, "testdata/segmentation.json", obs.Segmentation.Solve, func(c reference.Case[obs.Segmentation]) bool {
+	matchReference(t, "testdata/segmentation.json", obs.Segmentation.Solve, func(c reference.Case[obs.Segmentation]) bool {
 		return testing.Short() && c.Input.Wavelengths > 8
 	})
 }

@@ -14,7 +14,7 @@ import (
 )
 
 func TestSlottedLongReference(t *testing.T) {
-	reference.Run(t, "testdata/slotted.json", obs.Slotted.Solve, func(c reference.Case[obs.Slotted]) bool { return !slottedIsLong(c) })
+	matchReference(t, "testdata/slotted.json", obs.Slotted.Solve, func(c reference.Case[obs.Slotted]) bool { return !slottedIsLong(c) })
 }
 
 // At load 5 the chain nearly rotates, and plain iteration stalls. The check is the

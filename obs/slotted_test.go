@@ -40,7 +40,7 @@ func poissonTable(rate float64, terms int) []float64 {
 func slottedIsLong(c reference.Case[obs.Slotted]) bool { return c.Input.States() > 5000 }
 
 func TestSlottedReference(t *testing.T) {
-	reference.Run(t, "testdata/slotted.json", obs.Slotted.Solve, slottedIsLong)
+	matchReference(t, "testdata/slotted.json", obs.Slotted.Solve, slottedIsLong)
 }
 
 // Priority moves loss between the classes, and a long offset hides the low class

@@ -2,6 +2,7 @@ package obs_test
 
 import (
 	"context"
+	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -13,6 +14,29 @@ import (
 	"github.com/ergodic/ergodic/obs"
 	"github.com/ergodic/ergodic/obs/internal/reference"
 )
+
+// matchReference solves each case of a file in a subtest, after a round trip of the model
+// through JSON, and compares the result with Want. Pass a method expression as
+// solve, such as obs.Slotted.Solve. If skip is not nil, it names cases to omit.
+func matchReference[M, R any](t *testing.T, path string, solve func(M, context.Context, *ergodic.Settings) (R, error), skip func(reference.Case[M]) bool) {
+	t.Helper()
+	for _, c := range reference.Load[M](t, path) {
+		if skip != nil && skip(c) {
+			continue
+		}
+		t.Run(c.Name, func(t *testing.T) {
+			result, err := solve(reference.RoundTrip(t, c.Input), t.Context(), nil)
+			require.NoError(t, err)
+			got := reference.NumbersOf(t, result)
+			require.NotEmpty(t, c.Want)
+			for field, want := range c.Want {
+				if assert.Contains(t, got, field) {
+					assert.InDelta(t, want, got[field], c.Rtol*math.Abs(want), field)
+				}
+			}
+		})
+	}
+}
 
 // nearTruth solves the cases of a file of real switches whose names contain one of the
 // given strings. Each measure must be within its bound of the true interval.

@@ -11,17 +11,14 @@ package main
 
 import (
 	"context"
-	"errors"
 	"flag"
 	"fmt"
 	"io"
-	"math"
 	"os"
 	"time"
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/qbd/phase"
 	"github.com/ergodic/ergodic/qbd/queue"
 )
@@ -65,11 +62,13 @@ func (w workload) report(ctx context.Context, out io.Writer) error {
 	smooth := queue.Station{Arrivals: phase.Poisson(w.rate), Service: service}
 	calm := w.rate / (0.9 + 0.1*3)
 	bursty := queue.Station{Arrivals: phase.MMPP(switching, []float64{calm, 3 * calm}), Service: service}
-	if smooth.Servers, err = w.size(ctx, smooth); err != nil {
-		return err
+	meets := func(res queue.Result) bool {
+		return res.ResponseTimeDist.Survival(w.target.Seconds()) <= 1-w.percentile/100
 	}
-	if bursty.Servers, err = w.size(ctx, bursty); err != nil {
-		return err
+	for _, pool := range []*queue.Station{&smooth, &bursty} {
+		if pool.Servers, _, err = pool.FewestServers(ctx, meets, nil); err != nil {
+			return err
+		}
 	}
 	surprised := bursty
 	surprised.Servers = smooth.Servers
@@ -88,30 +87,4 @@ func (w workload) report(ctx context.Context, out io.Writer) error {
 			row.name, row.pool.Servers, 100*res.Utilization, 1000*res.Wait, 1000*res.ResponseTimeDist.Quantile(w.percentile/100))
 	}
 	return nil
-}
-
-// size returns the fewest servers with which the pool meets the target. It adds
-// servers in growing steps until there are enough, and then bisects.
-func (w workload) size(ctx context.Context, pool queue.Station) (int, error) {
-	if err := pool.Arrivals.Validate(); err != nil {
-		return 0, err
-	}
-	load := w.rate * w.service.Seconds()
-	if load > 1e9 {
-		return 0, fmt.Errorf("a load of %.3g servers is too large", load)
-	}
-	few, enough := int(load), math.MaxInt
-	for step := 1; enough-few > 1; step *= 2 {
-		pool.Servers = few + min(step, (enough-few)/2)
-		res, err := pool.Solve(ctx, nil)
-		switch {
-		case err != nil && !errors.Is(err, ergodic.ErrUnstable):
-			return 0, err
-		case err == nil && res.ResponseTimeDist.Survival(w.target.Seconds()) <= 1-w.percentile/100:
-			enough = pool.Servers
-		default:
-			few = pool.Servers
-		}
-	}
-	return enough, nil
 }

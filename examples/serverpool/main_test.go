@@ -32,7 +32,7 @@ func TestBadWorkloads(t *testing.T) {
 		"the percentile is 100":    func(w *workload) { w.percentile = 100 },
 		"rate is -1":               func(w *workload) { w.rate = -1 },
 		"scv is 0":                 func(w *workload) { w.scv = 0 },
-		"too large":                func(w *workload) { w.rate = 1e30 },
+		"no number of servers":     func(w *workload) { w.rate = 1e30 },
 	} {
 		w := usual
 		change(&w)

@@ -78,12 +78,7 @@ func (l line) report(ctx context.Context, w io.Writer) error {
 	fmt.Fprintln(w, "queue  mean length       full")
 	for k := range l.queues {
 		length := pi.Mean(func(s state) float64 { return float64(s[k]) })
-		full := pi.Mean(func(s state) float64 {
-			if l.full(s, k) {
-				return 1
-			}
-			return 0
-		})
+		full := pi.ProbOf(func(s state) bool { return l.full(s, k) })
 		fmt.Fprintf(w, "%5d %12.4f %10.3e\n", k+1, length, full)
 	}
 	times, err := chain.PassageTimes(ctx, func(s state) bool { return l.full(s, 0) }, nil)

@@ -28,29 +28,30 @@ type Search struct {
 	Target   float64
 	Blocking func(wavelengths, converters int) (float64, error)
 
-	err error // after a failure, no port meets the target
+	Err error // after a failure, no port meets the target
 }
 
 // FewestConverters returns the port with so many wavelengths and as few converters
 // as meet the target.
 func (s *Search) FewestConverters(wavelengths int) (Design, error) {
 	full := s.try(wavelengths, wavelengths)
-	if s.err == nil && !s.meets(full) {
-		s.err = check.Invalid(fmt.Sprintf("Target is %v, but %d wavelengths block %.4g even with full conversion",
+	if s.Err == nil && !s.meets(full) {
+		s.Err = check.Invalid(fmt.Sprintf("Target is %v, but %d wavelengths block %.4g even with full conversion",
 			s.Target, wavelengths, full.Blocking))
 	}
-	return s.result(s.fewestConverters(full))
+	fewest := s.fewestConverters(full)
+	return unless(s.Err, fewest)
 }
 
 // Frontier returns that port for each number of wavelengths that has one, up to most.
 func (s *Search) Frontier(most int, settings *ergodic.Settings) ([]Design, error) {
 	d := s.narrowest(most)
 	if !s.meets(d) {
-		return nil, s.err
+		return nil, s.Err
 	}
-	s.err = settings.CheckStates(float64(most))
+	s.Err = settings.CheckStates(float64(most))
 	frontier := []Design{d}
-	for s.err == nil && d.Wavelengths < most {
+	for s.Err == nil && d.Wavelengths < most {
 		d = s.try(d.Wavelengths+1, d.Converters)
 		for d.Converters > 0 {
 			fewer := s.try(d.Wavelengths, d.Converters-1)
@@ -61,10 +62,7 @@ func (s *Search) Frontier(most int, settings *ergodic.Settings) ([]Design, error
 		}
 		frontier = append(frontier, d)
 	}
-	if s.err != nil {
-		return nil, s.err
-	}
-	return frontier, nil
+	return unless(s.Err, frontier)
 }
 
 // Cheapest returns the port of least cost, where a wavelength costs 1.
@@ -73,7 +71,7 @@ func (s *Search) Cheapest(converterCost float64) (Design, error) {
 	// least as many wavelengths as the one before, and can afford only so many.
 	best := s.narrowest(math.MaxInt32)
 	least := best.Wavelengths + 1
-	for converters := best.Converters - 1; converters >= 0 && s.err == nil; converters-- {
+	for converters := best.Converters - 1; converters >= 0 && s.Err == nil; converters-- {
 		saved := converterCost * float64(best.Converters-converters) * (1 - tie)
 		most := int(min(float64(best.Wavelengths)+math.Ceil(saved)-1, math.MaxInt32-1))
 		d := s.first(least, most, func(wavelengths int) Design { return s.try(wavelengths, converters) })
@@ -83,28 +81,29 @@ func (s *Search) Cheapest(converterCost float64) (Design, error) {
 			least = max(least, most+1)
 		}
 	}
-	return s.result(best)
+	return unless(s.Err, best)
 }
 
-func (s *Search) result(d Design) (Design, error) {
-	if s.err != nil {
-		return Design{}, s.err
+// unless returns a result, or nothing but the error if there is one.
+func unless[R any](err error, result R) (none R, _ error) {
+	if err != nil {
+		return none, err
 	}
-	return d, nil
+	return result, nil
 }
 
 // meets reports whether d is a port that meets the target.
 func (s *Search) meets(d Design) bool {
-	return s.err == nil && d.Wavelengths > 0 && d.Blocking <= s.Target*(1+tie)
+	return s.Err == nil && d.Wavelengths > 0 && d.Blocking <= s.Target*(1+tie)
 }
 
 // try solves one port.
 func (s *Search) try(wavelengths, converters int) Design {
-	if s.err != nil {
+	if s.Err != nil {
 		return Design{}
 	}
 	d := Design{Wavelengths: wavelengths, Converters: converters}
-	d.Blocking, s.err = s.Blocking(wavelengths, converters)
+	d.Blocking, s.Err = s.Blocking(wavelengths, converters)
 	return d
 }
 
@@ -113,7 +112,7 @@ func (s *Search) try(wavelengths, converters int) Design {
 // solves no port much larger than the answer.
 func (s *Search) first(lo, hi int, try func(n int) Design) Design {
 	var found Design
-	for step := 0; lo <= hi && s.err == nil; step = 2*step + 1 {
+	for step := 0; lo <= hi && s.Err == nil; step = 2*step + 1 {
 		n := lo + min(step, hi-lo)
 		if found.Wavelengths > 0 {
 			n, step = lo+(hi-lo)/2, 0
