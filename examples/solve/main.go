@@ -10,7 +10,8 @@
 //	{"Model": "Station", "Input": {"Arrivals": 8, "Service": 1, "Servers": 10}}
 //
 // One such object may also be spread over several lines. A plain number is the rate of
-// Poisson arrivals, or the mean of an exponential time.
+// Poisson arrivals, or the mean of an exponential time. For a queue, the further key
+// "Percentiles": [90, 99] asks for those of the wait and of the response time.
 //
 // For each line it writes, in the same order, a line that repeats the input with a
 // "Result" or an "Error". A bad line does not stop the rest, but makes the exit status 1.

@@ -71,6 +71,28 @@ func TestOpenNetwork(t *testing.T) {
 	require.Contains(t, rows(t, 1, strings.Replace(line, "Visits", "Visit", 1))[0]["Error"], `"Visit" in Open[0]`)
 }
 
+func TestPercentiles(t *testing.T) {
+	ask := func(request string) map[string]string {
+		return rows(t, 0, `{"Percentiles": [25, 99.9], `+request[1:])[0]
+	}
+	// In this M/M/1 queue half have to wait, and both times then have the rate 2.
+	row := ask(single(2))
+	require.Equal(t, "0", row["Result.WaitPercentiles.25"])
+	require.InEpsilon(t, math.Log(500)/2, number(t, row["Result.WaitPercentiles.99.9"]), 1e-9)
+	require.InEpsilon(t, math.Log(1000)/2, number(t, row["Result.ResponseTimePercentiles.99.9"]), 1e-9)
+
+	// The highest class does not see the others.
+	row = ask(`{"Model": "Priority", "Input": {"Classes": [{"Arrivals": 2, "Service": 0.25}, {"Arrivals": 1, "Service": 0.1}], "Preemptive": true}}`)
+	require.InEpsilon(t, math.Log(500)/2, number(t, row["Result[0].WaitPercentiles.99.9"]), 1e-9)
+
+	row = ask(`{"Model": "Replay", "Input": {"Intervals": [1, 1, 4], "ServiceTimes": [4, 1, 1], "Servers": 1}}`)
+	require.Equal(t, "3", row["Result.WaitPercentiles.99.9"])
+
+	row = ask(`{"Model": "Deterministic", "Input": {"Arrivals": 0.5, "ServiceTime": 1, "Servers": 1}}`)
+	require.Contains(t, row, "Result.WaitPercentiles.99.9")
+	require.NotContains(t, row, "Result.ResponseTimePercentiles.99.9")
+}
+
 func TestAnswersKeepTheirOrder(t *testing.T) {
 	var in strings.Builder
 	for k := range 200 {
@@ -101,6 +123,10 @@ func TestABadLineStopsNothing(t *testing.T) {
 		{`{"Model": "CorrelatedStation", "Input": {"Arrivals": 1, "Service": 2}}`, "D0 and D1"},
 		{`{"Model": "Provisioning", "Input": {}}`, "give one of"},
 		{`{"Model": "Station", "Input": {}, "Simulate": {}}`, "no simulator"},
+		{`{"Model": "Station", "Input": {"Servers": 1.5}}`, "whole number in Servers"},
+		{`{"Model": "Slotted", "Input": {}, "Simulate": {"Sed": 1}}`, `"Sed" in Simulate`},
+		{`{"Model": "Station", "Input": {}, "Percentiles": [100]}`, "between 0 and 100"},
+		{`{"Model": "Slotted", "Input": {}, "Percentiles": [99]}`, "package queue"},
 		{strings.TrimSpace(single(5)), "unstable"},
 	}
 	var in strings.Builder
@@ -136,6 +162,13 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 	} {
 		require.Equal(t, want, solve(t, 0, text), text)
 	}
+	require.Equal(t, want+want, solve(t, 0, "\ufeff[\n"+single(2)+","+strings.ReplaceAll(single(2), " ", "\r\n")+"]\n"), "an array")
+	for _, one := range []string{"1.0", "1e0", "0.1E+1"} {
+		require.Equal(t, "1", rows(t, 0, strings.Replace(single(2), `"Servers": 1`, `"Servers": `+one, 1))[0]["Result.QueueLength"], one)
+	}
+	const plan = `{"Model": "Slotted", "Input": {"Wavelengths": 1, "BurstSlots": 1, "LowRate": 1}, "Simulate": {"Events": 1e4, "Seed": 9007199254740993}}`
+	row := rows(t, 0, plan)[0]
+	require.Equal(t, [2]string{"10000", "9007199254740993"}, [2]string{row["Result.Run.Events"], row["Simulate.Seed"]})
 	require.Equal(t, want, solve(t, 0, `{"Arrivals": 2, "Service": 0.25, "Servers": 1}`, "-model", "Station"))
 	require.Equal(t, "'=1+1", rows(t, 0, `{"ID": "=1+1", `+single(2)[1:])[0]["ID"])
 }

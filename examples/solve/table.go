@@ -77,7 +77,7 @@ func (t *table) write(w io.Writer) error {
 		t.columns = append(t.columns, "Error")
 	}
 	rank := func(path string) int {
-		return slices.IndexFunc([]string{"ID", "Model", "Input", "Simulate", "Result", "Text", "Error"}, func(key string) bool { return strings.HasPrefix(path, key) })
+		return slices.IndexFunc([]string{"ID", "Model", "Input", "Simulate", "Percentiles", "Result", "Text", "Error"}, func(key string) bool { return strings.HasPrefix(path, key) })
 	}
 	slices.SortStableFunc(t.columns, func(a, b string) int { return rank(a) - rank(b) })
 	records := [][]string{t.columns}

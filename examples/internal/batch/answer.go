@@ -32,6 +32,12 @@ type Plan struct {
 	Events    int64
 }
 
+// UnmarshalJSON lets a plan have 1e8 events.
+func (p *Plan) UnmarshalJSON(data []byte) error {
+	type fields Plan
+	return unmarshal(data, (*fields)(p))
+}
+
 // Flags defines a flag for each option.
 func (o *Options) Flags(flags *flag.FlagSet) {
 	flags.StringVar(&o.Model, "model", "", "take each line as the bare input of this `model`")
@@ -59,13 +65,14 @@ func (o Options) Validate() error {
 // line is a request, and with a Result or an Error, its answer. So the output of one run
 // can be the input of another.
 type line struct {
-	ID       json.RawMessage `json:",omitempty"` // the user's own
-	Model    string          `json:",omitempty"`
-	Input    json.RawMessage `json:",omitempty"`
-	Simulate *Plan           `json:",omitempty"` // if not nil, simulate by this plan
-	Text     string          `json:",omitempty"` // of a request that cannot be read
-	Result   json.RawMessage `json:",omitempty"`
-	Error    string          `json:",omitempty"`
+	ID          json.RawMessage `json:",omitempty"` // the user's own
+	Model       string          `json:",omitempty"`
+	Input       json.RawMessage `json:",omitempty"`
+	Simulate    *Plan           `json:",omitempty"` // if not nil, simulate by this plan
+	Percentiles []float64       `json:",omitempty"` // of the times of a queue, in percent
+	Text        string          `json:",omitempty"` // of a request that cannot be read
+	Result      json.RawMessage `json:",omitempty"`
+	Error       string          `json:",omitempty"`
 }
 
 // Answer returns one line of JSON, without its line break, that repeats the request with
@@ -111,7 +118,7 @@ func (l line) run(ctx context.Context, settings *ergodic.Settings) (result json.
 	if l.Input == nil {
 		return nil, errors.New(`the line has no "Input"`)
 	}
-	return run(ctx, l.Input, l.Simulate, settings)
+	return run(ctx, l, settings)
 }
 
 // find returns the model of the given name, which may begin with its package.

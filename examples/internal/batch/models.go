@@ -13,8 +13,8 @@ import (
 	"github.com/ergodic/ergodic/qbd/queue"
 )
 
-// A model reads its input, and returns its result as JSON. It simulates if plan is not nil.
-type model func(ctx context.Context, input []byte, plan *Plan, settings *ergodic.Settings) ([]byte, error)
+// A model reads the input of a request, and returns its result as JSON.
+type model func(ctx context.Context, request line, settings *ergodic.Settings) ([]byte, error)
 
 var models = map[string]model{
 	"obs.SharedConverters":    either(obs.SharedConverters.Solve, sim.SharedConverters),
@@ -23,10 +23,10 @@ var models = map[string]model{
 	"obs.Broadcast":           either(obs.Broadcast.Solve, sim.Broadcast),
 	"obs.JumpStart":           either(obs.JumpStart.Solve, sim.JumpStart),
 	"obs.Provisioning":        solved(provisioning.solve),
-	"queue.Station":           solved(queue.Station.Solve),
-	"queue.Deterministic":     solved(queue.Deterministic.Solve),
-	"queue.Replay":            solved(queue.Replay.Run),
-	"queue.Priority":          solved(queue.Priority.Solve),
+	"queue.Station":           queued(queue.Station.Solve, ofQueue),
+	"queue.Deterministic":     queued(queue.Deterministic.Solve, ofQueue),
+	"queue.Replay":            queued(queue.Replay.Run, ofReplay),
+	"queue.Priority":          queued(queue.Priority.Solve, ofClasses),
 	"queue.CorrelatedStation": correlatedStation,
 	"closednet.Network":       either(closednet.Network.Solve, simulateNetwork),
 }
@@ -43,11 +43,15 @@ func either[M, R, S any](
 	solve func(M, context.Context, *ergodic.Settings) (R, error),
 	simulate func(context.Context, M, sim.Plan, *ergodic.Settings) (S, error),
 ) model {
-	return func(ctx context.Context, input []byte, plan *Plan, settings *ergodic.Settings) ([]byte, error) {
+	return func(ctx context.Context, request line, settings *ergodic.Settings) ([]byte, error) {
+		if len(request.Percentiles) > 0 {
+			return nil, errors.New("only the models of package queue have Percentiles")
+		}
 		var m M
-		if err := ergodic.UnmarshalStrict(input, &m); err != nil {
+		if err := unmarshal(request.Input, &m); err != nil {
 			return nil, err
 		}
+		plan := request.Simulate
 		if plan == nil {
 			return encode(solve(m, ctx, settings))
 		}
@@ -71,12 +75,12 @@ func simulateNetwork(ctx context.Context, n closednet.Network, plan sim.Plan, se
 
 // correlatedStation refuses a plain number as the Service. Here that is a process, so the
 // number would be a rate, where the same key of a Station takes a mean.
-func correlatedStation(ctx context.Context, input []byte, plan *Plan, settings *ergodic.Settings) ([]byte, error) {
+func correlatedStation(ctx context.Context, request line, settings *ergodic.Settings) ([]byte, error) {
 	var plain struct{ Service *float64 }
-	if json.Unmarshal(input, &plain) == nil && plain.Service != nil {
+	if json.Unmarshal(request.Input, &plain) == nil && plain.Service != nil {
 		return nil, errors.New("the Service of a CorrelatedStation needs D0 and D1; for exponential times, use the model Station")
 	}
-	return solved(queue.CorrelatedStation.Solve)(ctx, input, plan, settings)
+	return queued(queue.CorrelatedStation.Solve, ofQueue)(ctx, request, settings)
 }
 
 // provisioning is a port's traffic with one of three questions about it.
@@ -94,7 +98,8 @@ func (p provisioning) solve(ctx context.Context, settings *ergodic.Settings) (js
 	case cheapest && !fewest && !frontier:
 		return encode(p.Cheapest(ctx, *p.ConverterCost, settings))
 	case frontier && !fewest && !cheapest:
-		return encode(p.Frontier(ctx, *p.MaxWavelengths, settings))
+		designs, err := p.Frontier(ctx, *p.MaxWavelengths, settings)
+		return encode(append([]obs.Design{}, designs...), err) // none is [], not null
 	}
 	return nil, errors.New("give one of Wavelengths for the fewest converters, ConverterCost for the cheapest design, and MaxWavelengths for the frontier")
 }
