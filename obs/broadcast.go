@@ -154,8 +154,8 @@ func (b Broadcast) ReceiveCapacity(node int) int {
 }
 
 // Chain returns the chain of a node's transmitting queue for a channel. Slot x of
-// the chain is the start of arrival slot x of the frame. A state is the length of
-// the queue times the number of phases of its source, plus the phase.
+// the chain is the start of arrival slot x of the frame. If the source has m phases,
+// state n·m+k means that the queue holds n packets and the source is in phase k.
 func (b Broadcast) Chain(node, channel int) (chain pcyclic.Chain, err error) {
 	defer prefix(&err)
 	if err := b.check(); err != nil {

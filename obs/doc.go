@@ -45,17 +45,17 @@
 // for a probability that may lie below the range of float64.
 //
 // Where Exact is false, the method is an approximation or a simulation. [Clustered],
-// [Mixture] and [Simulation] are within 5 to 10% of the real switch. The other methods
-// are those of the models' papers, and can be far off: by half in a wait, or by orders
-// of magnitude in a small loss. The result's Notes say, in words, when a case lies
-// outside the range in which its method was measured to be good. The file
+// [Mixture] and [Simulation] are usually within 5 to 10% of the real switch. The other
+// methods are those of the models' papers, whose error can be 50% in a wait, or orders
+// of magnitude in a small loss. The result's Notes hold a warning when a case lies
+// outside the range in which its method was measured to be accurate. The file
 // docs/accuracy.md lists measured errors. Package
 // [github.com/ergodic/ergodic/obs/sim] simulates the same structs, so that you
 // can check your own case.
 //
 // # Other switches
 //
-// Each model gives out the chain that it solves. [SharedConverters.Rule] and
+// Each model can return the chain that it solves. [SharedConverters.Rule] and
 // [Segmentation.Rule] return a rule for package
 // [github.com/ergodic/ergodic/dtmc/ctmc], and [Slotted.Rule] one for
 // [github.com/ergodic/ergodic/dtmc]. [JumpStart.Network] returns a closed

@@ -33,7 +33,7 @@ type JumpStart struct {
 	// DropRejected makes a refused source give up its burst and be idle at once.
 	DropRejected bool
 
-	// Users lists the groups of like users.
+	// Users lists the groups of identical users.
 	Users []UserGroup
 
 	// Method is [Exact], [Simulation], [Marie], [HAM] or [LargeW]. Marie needs users
@@ -80,7 +80,7 @@ type JumpStartResult struct {
 	Iterations int    // sweeps of the method's fixed point, if it has one
 
 	// After a Simulation, these are the half-widths of the 95% confidence intervals.
-	// With several groups, that of Wait errs high.
+	// With several groups, WaitHalfWidth is an upper bound.
 	ThroughputHalfWidth, WaitHalfWidth float64   `json:",omitempty"`
 	UserWaitHalfWidth                  []float64 `json:",omitempty"`
 
@@ -126,8 +126,9 @@ func (g UserGroup) check(field string, ports int) error {
 
 // Network returns the switch as a closed network, whose customers are the sources.
 // Each group of Users is a class. Station 0 holds the idle sources, and station i+1
-// is output port i. The network's Method is the one that stands for m.Method, or is
-// empty if that is empty or Exact.
+// is output port i. The network's Method is the counterpart of m.Method in package
+// closednet, or is empty if m.Method is empty or Exact. Its Plan is the one with which
+// Solve simulates.
 //
 // Without converters the wavelengths do not affect each other, and the network is
 // that of one of them. The switch carries Wavelengths times its throughput.

@@ -2,9 +2,8 @@ package obs
 
 import "fmt"
 
-// Method names a way of solving a model. In a model, the empty Method picks the
-// most accurate one that is affordable, except in [Segmentation]. In a result, it
-// says which ran.
+// Method names a way of solving a model. In a model it may be empty, and the
+// model's Method field says which is then used. In a result, it says which ran.
 type Method string
 
 // The methods, each with the models that offer it.
@@ -16,8 +15,8 @@ const (
 	// taking its busy wavelengths to be placed at random.
 	RandomPlacement Method = "random-placement"
 
-	// Clustered approximates a Segmentation port with limited range, and allows for
-	// its busy wavelengths lying in clusters. It is far closer than RandomPlacement.
+	// Clustered approximates a Segmentation port with limited range, and allows for the
+	// clustering of its busy wavelengths. It is far more accurate than RandomPlacement.
 	Clustered Method = "clustered"
 
 	// DPH approximates a Slotted switch by giving the number of bursts in a slot
@@ -33,11 +32,12 @@ const (
 	Decomposition Method = "decomposition"
 
 	// Mixture approximates the receivers of a Broadcast network, and allows for the
-	// bursts of the queues that feed them. It is far closer than Decomposition.
+	// bursts of the queues that feed them. It is far more accurate than
+	// Decomposition.
 	Mixture Method = "mixture"
 
-	// Simulation estimates the measures of a JumpStart switch by a seeded simulation
-	// of its counts: closednet.Simulation.
+	// Simulation estimates the measures of a JumpStart switch by simulating its
+	// closed network with a fixed seed, as closednet.Simulation does.
 	Simulation Method = "simulation"
 
 	// Marie approximates a JumpStart switch by Marie's method for closed
@@ -45,7 +45,7 @@ const (
 	Marie Method = "marie"
 
 	// HAM approximates a JumpStart switch with several classes of users by the
-	// heuristic aggregation method, once for each class: closednet.Tagged.
+	// heuristic aggregation method, once for each class, as closednet.Tagged does.
 	HAM Method = "ham"
 
 	// LargeW approximates a JumpStart switch that has many wavelengths.

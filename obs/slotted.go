@@ -114,8 +114,8 @@ func (s SlottedState) Horizons() (horizons []int) {
 	return horizons
 }
 
-// Voids returns each stretch of free time before a reservation that is long enough
-// for a burst, as its first slot and the slot after its last. Slot 0 is now.
+// Voids returns the gaps before reservations that are long enough to hold a burst.
+// Each is given as its first slot and the slot after its last. Slot 0 is now.
 func (s SlottedState) Voids() (voids [][2]int) {
 	for _, gap := range slotted.Unpack(nil, s.gaps) {
 		if gap.End != slotted.Never {

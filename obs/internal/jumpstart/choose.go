@@ -19,8 +19,8 @@ type Switch struct {
 	Kinds     []Kind
 }
 
-// Plan is that of every simulation of a switch. Its precision leaves a wide margin to
-// the 5% that is wanted, and its events take a second or two.
+// Plan is that of every simulation of a switch. Its precision is well within the 5% that
+// an empty Method aims at, and its events take a second or two.
 var Plan = closednet.Plan{Precision: 0.03, Events: 3e7}
 
 // longestSweep is the most operations that a sweep of an approximation may take.
@@ -103,7 +103,7 @@ func (k Kind) load() float64 { return k.Mean / (k.Mean + 1/k.IdleRate) }
 
 // approximate solves the network by the most accurate approximation that is affordable.
 // That is Marie's for like users, unless bursts vary greatly on a single wavelength.
-// Where the others are too dear there are wavelengths enough for the single class.
+// Where the others cost too much, there are enough wavelengths for the single-class method.
 func (s Switch) approximate(ctx context.Context, net closednet.Network, settings *ergodic.Settings) (*closednet.Solution, error) {
 	switch marie, tagged, _ := s.sweep(); {
 	case len(s.Kinds) == 1 && (s.Kinds[0].SCV < 2 || s.Servers > 1) && marie <= longestSweep:

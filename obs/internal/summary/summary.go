@@ -39,7 +39,7 @@ func text(v reflect.Value) string {
 	case v.CanFloat():
 		return fmt.Sprintf("%.6g", v.Float())
 	case v.Kind() != reflect.Slice:
-		return fmt.Sprint(v)
+		return fmt.Sprintf("%+v", v)
 	case v.Len() > 0 && v.Index(0).Kind() == reflect.Slice:
 		return fmt.Sprintf("%d × %d", v.Len(), v.Index(0).Len())
 	case v.Len() > 0 && v.Index(0).Kind() == reflect.Struct && !v.Index(0).Type().Implements(reflect.TypeFor[fmt.Stringer]()):
