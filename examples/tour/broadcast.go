@@ -11,8 +11,8 @@ import (
 )
 
 func broadcast(ctx context.Context, w io.Writer) error {
-	fmt.Fprintln(w, "The 16 nodes of McKinnon, Rouskas and Perros, with sources of ours. More channels")
-	fmt.Fprintln(w, "lengthen the frame, so the busiest node loses more on its way to the hot spot.")
+	fmt.Fprintln(w, "The 16 nodes of McKinnon, Rouskas and Perros, with our own sources. More channels")
+	fmt.Fprintln(w, "lengthen the frame, so the busiest node loses more of its packets for the busiest receiver.")
 	fmt.Fprintln(w)
 	fmt.Fprintln(w, "channels\tframe\tbuffer\ttransmit loss\tits delay\treceive loss\tmethod\t")
 	for _, size := range [][2]int{{4, 10}, {6, 10}, {8, 10}, {8, 20}} {

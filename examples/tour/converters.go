@@ -29,7 +29,9 @@ func poissonPort(wavelengths, converters int, load float64) obs.SharedConverters
 }
 
 func convertersTable(ctx context.Context, w io.Writer) error {
-	fmt.Fprint(w, "Table I of Akar, Karasan and Dogan: blocking on 32 wavelengths.\n\n")
+	fmt.Fprintln(w, "The remaining models are optical switches. A fibre carries one packet on each of its wavelengths.")
+	fmt.Fprintln(w, "A packet whose wavelength is busy needs a converter to move to a free one, or it is blocked.")
+	fmt.Fprint(w, "\nTable I of Akar, Karasan and Dogan: blocking on 32 wavelengths.\n\n")
 	fmt.Fprintln(w, "load\tconverters\tblocking\tpaper\tconverters in use\t")
 	for _, row := range []struct {
 		load       float64

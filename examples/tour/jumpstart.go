@@ -11,8 +11,8 @@ import (
 )
 
 func jumpstart(ctx context.Context, w io.Writer) error {
-	fmt.Fprintln(w, "The switch of Xu and Perros: 15 users with 32 wavelengths each send to 16 ports, one of")
-	fmt.Fprintln(w, "them hot, and retry when refused. Bursty traffic costs dearly, unless there are converters.")
+	fmt.Fprintln(w, "The switch of Xu and Perros: 15 users with 32 wavelengths each send to 16 ports, and retry")
+	fmt.Fprintln(w, "when refused. Bursty traffic, with a high c²(A), cuts the throughput unless there are converters.")
 	fmt.Fprintln(w)
 	fmt.Fprintln(w, "c²(A)\tconverters\tmethod\tthroughput\tby obs/sim\twait\tloss if dropped\t")
 	routing := append(slices.Repeat([]float64{0.06}, 15), 0.1)
