@@ -11,6 +11,7 @@ import (
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/elim"
 	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/layered"
 	"github.com/ergodic/ergodic/internal/sparse"
 	"github.com/ergodic/ergodic/internal/wide"
 )
@@ -67,8 +68,7 @@ func (c OpenClass) routedVisits(j *job.Job, stations int) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	leave, reached := make([]float64, stations), make([]bool, stations)
-	var next []int32
+	leave, entered := make([]float64, stations), make([]bool, stations)
 	for i := range leave {
 		_, probs := moves.Row(i)
 		sum := sparse.Sum(probs)
@@ -78,19 +78,10 @@ func (c OpenClass) routedVisits(j *job.Job, stations int) ([]float64, error) {
 		if sum < 1-roundoff {
 			leave[i] = 1 - sum
 		}
-		if c.Entry[i] > 0 {
-			next = append(next, int32(i))
-		}
+		entered[i] = c.Entry[i] > 0
 	}
-	for len(next) > 0 {
-		i := next[len(next)-1]
-		if next = next[:len(next)-1]; !reached[i] {
-			to, _ := moves.Row(int(i))
-			reached[i], next = true, append(next, to...)
-		}
-	}
-	for i := range leave {
-		if !reached[i] {
+	for i, reached := range layered.Reach(j, moves, entered) {
+		if !reached {
 			leave[i] = 1 // its row does not matter
 		}
 	}

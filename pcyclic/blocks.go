@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/layered"
 	"github.com/ergodic/ergodic/internal/sparse"
 )
 
@@ -18,50 +19,34 @@ import (
 // It copies the entries that are not 0, once for a [*mat.Dense] that serves many
 // slots. A sparse block that is a [mat.NonZeroDoer] is never made dense.
 func FromBlocks(blocks []mat.Matrix) (Chain, error) {
-	rows, err := readBlocks(blocks)
-	if err != nil {
-		return Chain{}, fmt.Errorf("pcyclic: %w", err)
+	if err := checkShapes(blocks); err != nil {
+		return Chain{}, prefixed(err)
 	}
-	return fromRows(rows), nil
-}
-
-// fromRows returns the chain whose blocks are given in compressed rows.
-func fromRows(blocks []*sparse.Matrix) Chain {
+	rows, copies, j := make([]*sparse.Matrix, len(blocks)), layered.Copies{}, job.Background()
+	for slot, block := range blocks {
+		m, fresh, err := copies.Read(j, "the block", block)
+		if err == nil && fresh {
+			err = checkRows(m)
+		}
+		if err != nil {
+			return Chain{}, fmt.Errorf("pcyclic: block %d: %w", slot, err)
+		}
+		rows[slot] = m
+	}
 	states := func(slot int) int {
-		if slot < 0 || slot >= len(blocks) {
+		if slot < 0 || slot >= len(rows) {
 			return 0
 		}
-		return blocks[slot].Len()
+		return rows[slot].Len()
 	}
-	return Chain{Period: len(blocks), States: states, Moves: func(slot, state int, to func(int, float64)) {
+	return Chain{Period: len(rows), States: states, Moves: func(slot, state int, to func(int, float64)) {
 		if state >= 0 && state < states(slot) {
-			cols, probs := blocks[slot].Row(state)
+			cols, probs := rows[slot].Row(state)
 			for e, next := range cols {
 				to(int(next), probs[e])
 			}
 		}
-	}}
-}
-
-func readBlocks(blocks []mat.Matrix) ([]*sparse.Matrix, error) {
-	if err := checkShapes(blocks); err != nil {
-		return nil, err
-	}
-	rows, copies := make([]*sparse.Matrix, len(blocks)), map[*mat.Dense]*sparse.Matrix{}
-	for slot, block := range blocks {
-		dense, _ := block.(*mat.Dense)
-		if rows[slot] = copies[dense]; rows[slot] != nil {
-			continue
-		}
-		var err error
-		if rows[slot], err = readBlock(block); err != nil {
-			return nil, fmt.Errorf("block %d: %w", slot, err)
-		}
-		if dense != nil {
-			copies[dense] = rows[slot]
-		}
-	}
-	return rows, nil
+	}}, nil
 }
 
 func checkShapes(blocks []mat.Matrix) error {
@@ -92,22 +77,18 @@ func checkShapes(blocks []mat.Matrix) error {
 	return nil
 }
 
-// readBlock checks and copies a block.
-func readBlock(block mat.Matrix) (*sparse.Matrix, error) {
-	m, err := sparse.Read(job.Background(), "the block", block)
-	if err != nil {
-		return nil, err
-	}
+// checkRows checks that each row of m is a distribution.
+func checkRows(m *sparse.Matrix) error {
 	for i := range m.Len() {
 		cols, probs := m.Row(i)
 		for k, p := range probs {
 			if !(p > 0 && p <= 1+job.Slack) {
-				return nil, job.Invalid(fmt.Sprintf("row %d, column %d holds %v, which is no probability of a move", i, cols[k], p))
+				return job.Invalid(fmt.Sprintf("row %d, column %d holds %v, which is no probability of a move", i, cols[k], p))
 			}
 		}
 		if sum := sparse.Sum(probs); math.Abs(sum-1) > job.Slack {
-			return nil, job.Invalid(fmt.Sprintf("row %d sums to %v, not 1", i, sum))
+			return job.Invalid(fmt.Sprintf("row %d sums to %v, not 1", i, sum))
 		}
 	}
-	return m, nil
+	return nil
 }

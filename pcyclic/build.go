@@ -7,42 +7,12 @@ import (
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/kernel"
+	"github.com/ergodic/ergodic/internal/layered"
 	"github.com/ergodic/ergodic/internal/sparse"
 )
 
 // stateBytes is the memory that any method takes for a state, beyond its moves.
 const stateBytes = 72
-
-// number asks for the size of every slot.
-func (c Chain) number(j *job.Job) (slots, error) {
-	// Every state has a move, and every slot a state.
-	tooLarge := func(states float64) error {
-		if bytes := stateBytes*states + sparse.Bytes(states, states); !j.Fits(bytes) || states > sparse.MaxSize {
-			return j.TooLarge(bytes, fmt.Sprintf("a chain of %.4g states or more", states))
-		}
-		return j.Err()
-	}
-	if err := tooLarge(float64(c.Period)); err != nil {
-		return nil, err
-	}
-	first := make(slots, 1, c.Period+1)
-	for slot := range c.Period {
-		n := c.States(slot)
-		if n < 1 {
-			return nil, job.Invalid(fmt.Sprintf("States(%d) is %d, less than 1", slot, n))
-		}
-		if err := tooLarge(float64(first[slot]) + float64(n) + float64(c.Period-1-slot)); err != nil {
-			return nil, err
-		}
-		first = append(first, first[slot]+int32(n))
-	}
-	for i, state := range c.Start {
-		if state < 0 || state >= first.size(0) {
-			return nil, job.Invalid(fmt.Sprintf("Start[%d] is %d, and slot 0 has %d states", i, state, first.size(0)))
-		}
-	}
-	return first, nil
-}
 
 // builder collects the moves of a rule.
 type builder struct {
@@ -58,24 +28,30 @@ type builder struct {
 
 // build runs the rule on every state, and scales each row to a sum of 1.
 func (c Chain) build(j *job.Job) (*cycle, error) {
-	first, err := c.number(j)
+	first, err := layered.NewLayout(j, c.Period, "States", c.States, stateBytes+sparse.Bytes(1, 1)) // every state has a move
 	if err != nil {
 		return nil, err
 	}
-	b := &builder{cycle: cycle{first: first}, job: j, entry: make([]int32, first.largest())}
-	b.Start = make([]int32, 1, first.states()+1)
+	for i, state := range c.Start {
+		if state < 0 || state >= first.Size(0) {
+			return nil, job.Invalid(fmt.Sprintf("Start[%d] is %d, and slot 0 has %d states", i, state, first.Size(0)))
+		}
+	}
+	b := &builder{cycle: cycle{first: first}, job: j}
+	b.entry = make([]int32, b.largest())
+	b.Start = make([]int32, 1, first.States()+1)
 	to, report := b.add, int32(0)
 	for b.slot = range c.Period {
-		next := first.next(b.slot)
-		b.base, b.entry = first[next], b.entry[:first.size(next)]
-		for b.state = range first.size(b.slot) {
+		next := b.next(b.slot)
+		b.base, b.entry = first[next], b.entry[:first.Size(next)]
+		for b.state = range first.Size(b.slot) {
 			c.Moves(b.slot, b.state, to)
 			if err := b.endRow(); err != nil {
 				return nil, err
 			}
 			if b.row-report > 1<<18 {
 				report = b.row
-				if err := j.Report(ergodic.Progress{Stage: "build", Done: b.Len(), Total: first.states()}); err != nil {
+				if err := j.Report(ergodic.Progress{Stage: "build", Done: b.Len(), Total: first.States()}); err != nil {
 					return nil, err
 				}
 			}
@@ -104,28 +80,17 @@ func (b *builder) refuse(next int, prob float64) {
 	}
 	cause := fmt.Sprintf("has the probability %v", prob)
 	if prob > 0 && prob <= 1 {
-		cause = fmt.Sprintf("leads to no state (States(%d) is %d)", b.first.next(b.slot), len(b.entry))
+		cause = fmt.Sprintf("leads to no state (States(%d) is %d)", b.next(b.slot), len(b.entry))
 	}
 	b.err = job.Invalid(fmt.Sprintf("the move from (slot %d, state %d) to state %d %s", b.slot, b.state, next, cause))
 }
 
-// grow makes room for as many moves as the states so far suggest. The old arrays
-// and the new must fit side by side.
+// grow makes room for more moves, and reports whether it could.
 func (b *builder) grow() bool {
-	states, have := float64(b.first.states()), float64(len(b.Col))
-	likely := max(4*states, 1.5*have, min(1.1*have*states/float64(b.Len()+1), 8*have))
-	spare := b.job.Room() - stateBytes*states - sparse.Bytes(states, have)
-	size := min(likely, spare/sparse.Bytes(0, 1), sparse.MaxSize)
-	if size < have+1 {
-		if b.err == nil {
-			b.err = b.job.TooLarge(stateBytes*states+sparse.Bytes(states, have+likely),
-				fmt.Sprintf("a chain of %.0f states and more than %.0f moves", states, have))
-		}
-		return false
+	if b.err == nil {
+		b.err = layered.Grow(b.job, &b.Matrix, float64(b.first.States()), stateBytes+sparse.Bytes(1, 0), 8)
 	}
-	b.Col = append(kernel.Make[int32](int(size))[:0], b.Col...)
-	b.Val = append(kernel.Make[float64](int(size))[:0], b.Val...)
-	return true
+	return b.err == nil
 }
 
 // endRow checks and closes the row of the state in hand.

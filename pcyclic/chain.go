@@ -72,10 +72,14 @@ const (
 // [*ergodic.ReducibleError], in which the states are numbered slot by slot.
 func (c Chain) Stationary(ctx context.Context, settings *ergodic.Settings) (*Distribution, error) {
 	d, err := c.stationary(ctx, settings)
+	return d, prefixed(err)
+}
+
+func prefixed(err error) error {
 	if err != nil {
-		return nil, fmt.Errorf("pcyclic: %w", err)
+		return fmt.Errorf("pcyclic: %w", err)
 	}
-	return d, nil
+	return nil
 }
 
 func (c Chain) stationary(ctx context.Context, settings *ergodic.Settings) (*Distribution, error) {
@@ -102,7 +106,7 @@ func (c Chain) stationary(ctx context.Context, settings *ergodic.Settings) (*Dis
 		return nil, err
 	}
 	if recurrent != nil {
-		d.spread(recurrent)
+		d.prob = d.first.Spread(recurrent, d.prob)
 	}
 	return d, nil
 }

@@ -4,47 +4,40 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/layered"
 	"github.com/ergodic/ergodic/internal/sparse"
 )
 
-// slots numbers the states slot by slot. It holds the first state of each slot,
-// and then the number of states.
-type slots []int32
-
-func (s slots) period() int       { return max(len(s)-1, 0) }
-func (s slots) states() int       { return int(s[s.period()]) }
-func (s slots) size(slot int) int { return int(s[slot+1] - s[slot]) }
+// cycle is the transition matrix of a periodic chain, whose states are numbered slot by slot.
+type cycle struct {
+	sparse.Matrix
+	first layered.Layout
+}
 
 // next returns the slot after the given one.
-func (s slots) next(slot int) int {
-	if slot+1 == s.period() {
+func (c *cycle) next(slot int) int {
+	if slot+1 == c.first.Len() {
 		return 0
 	}
 	return slot + 1
 }
 
 // largest returns the most states that a slot has.
-func (s slots) largest() (size int) {
-	for slot := range s.period() {
-		size = max(size, s.size(slot))
+func (c *cycle) largest() (size int) {
+	for slot := range c.first.Len() {
+		size = max(size, c.first.Size(slot))
 	}
 	return size
 }
 
 // smallest returns the first slot that has the fewest states.
-func (s slots) smallest() (best int) {
-	for slot := range s.period() {
-		if s.size(slot) < s.size(best) {
+func (c *cycle) smallest() (best int) {
+	for slot := range c.first.Len() {
+		if c.first.Size(slot) < c.first.Size(best) {
 			best = slot
 		}
 	}
 	return best
-}
-
-// cycle is the transition matrix of a periodic chain.
-type cycle struct {
-	sparse.Matrix
-	first slots
 }
 
 // block returns the probabilities of all moves out of a slot.
@@ -66,8 +59,12 @@ func (c *cycle) recurrent(j *job.Job, start []int) ([]int32, error) {
 		return nil, err
 	}
 	if rest := classes.Closed[slices.Index(classes.Closed, true)+1:]; len(start) > 0 && slices.Contains(rest, true) {
-		reached, err := c.reach(j, start)
-		if err != nil {
+		starts := make([]bool, c.first.Size(0))
+		for _, state := range start {
+			starts[state] = true
+		}
+		reached := layered.Reach(j, &c.Matrix, starts)
+		if err := j.Err(); err != nil {
 			return nil, err
 		}
 		// A closed class has states in every slot, and is reached whole or not at all.
@@ -76,27 +73,6 @@ func (c *cycle) recurrent(j *job.Job, start []int) ([]int32, error) {
 		}
 	}
 	return classes.Recurrent()
-}
-
-// reach marks the states that can be reached from start.
-func (c *cycle) reach(j *job.Job, start []int) ([]bool, error) {
-	reached, open := make([]bool, c.Len()), slices.Clone(start)
-	for _, state := range start {
-		reached[state] = true
-	}
-	for len(open) > 0 {
-		if err := j.Err(); err != nil {
-			return nil, err
-		}
-		cols, _ := c.Row(open[len(open)-1])
-		open = open[:len(open)-1]
-		for _, to := range cols {
-			if !reached[to] {
-				reached[to], open = true, append(open, int(to))
-			}
-		}
-	}
-	return reached, nil
 }
 
 // keep drops, in place, all but the given states, which are a closed class in
@@ -117,10 +93,5 @@ func (c *cycle) keep(states []int32) {
 		}
 	}
 	c.Start, c.Col, c.Val = append(c.Start[:len(states)], end), c.Col[:end], c.Val[:end]
-	first := make(slots, len(c.first))
-	for slot, state := range c.first {
-		k, _ := slices.BinarySearch(states, state)
-		first[slot] = int32(k)
-	}
-	c.first = first
+	c.first = c.first.Restrict(states)
 }

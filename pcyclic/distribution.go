@@ -1,8 +1,7 @@
 package pcyclic
 
 import (
-	"math"
-
+	"github.com/ergodic/ergodic/internal/layered"
 	"github.com/ergodic/ergodic/internal/wide"
 )
 
@@ -14,25 +13,16 @@ import (
 // too small for float64, Prob gives 0 and LogProb is still accurate.
 // A Distribution is safe for concurrent use.
 type Distribution struct {
-	first  slots
+	first  layered.Layout
 	prob   []wide.Float
 	method Method
-}
-
-// spread moves the probabilities to the given states, and gives the others 0.
-func (d *Distribution) spread(states []int32) {
-	prob := make([]wide.Float, d.first.states())
-	for k, state := range states {
-		prob[state] = d.prob[k]
-	}
-	d.prob = prob
 }
 
 // Method returns the method that found d.
 func (d *Distribution) Method() Method { return d.method }
 
 // Period returns the number of slots.
-func (d *Distribution) Period() int { return d.first.period() }
+func (d *Distribution) Period() int { return d.first.Len() }
 
 // States returns the number of states of a slot, or 0 if there is no such slot.
 func (d *Distribution) States(slot int) int { return len(d.slot(slot)) }
@@ -60,36 +50,17 @@ func (d *Distribution) LogProb(slot, state int) float64 { return d.joint(slot, s
 
 // Conditional returns the distribution of the state, given the slot, in a new
 // slice. It returns nil if there is no such slot.
-func (d *Distribution) Conditional(slot int) []float64 {
-	joint := d.slot(slot)
-	if joint == nil {
-		return nil
-	}
-	p, sum := make([]float64, len(joint)), wide.Sum(joint)
-	for state, x := range joint {
-		p[state] = x.Div(sum).Float64()
-	}
-	return p
-}
+func (d *Distribution) Conditional(slot int) []float64 { return layered.Conditional(d.slot(slot)) }
 
 // Mean returns the expected value of f at a random step, which is its average over
 // the period. It calls f once for each state that has a positive probability, slot
 // by slot. It returns NaN if f is nil.
-func (d *Distribution) Mean(f func(slot, state int) float64) float64 { return d.average(f).Float64() }
+func (d *Distribution) Mean(f func(slot, state int) float64) float64 {
+	return d.first.Mean(d.prob, f).Float64()
+}
 
 // LogMean returns the natural logarithm of [Distribution.Mean], also where the mean
 // is too small for float64.
-func (d *Distribution) LogMean(f func(slot, state int) float64) float64 { return d.average(f).Log() }
-
-func (d *Distribution) average(f func(slot, state int) float64) wide.Signed {
-	if f == nil {
-		return wide.Signed{Special: math.NaN()}
-	}
-	var slot int
-	return wide.Mean(d.prob, func(i int) float64 {
-		for int32(i) >= d.first[slot+1] {
-			slot++
-		}
-		return f(slot, i-int(d.first[slot]))
-	})
+func (d *Distribution) LogMean(f func(slot, state int) float64) float64 {
+	return d.first.Mean(d.prob, f).Log()
 }

@@ -1,7 +1,6 @@
 package pcyclic
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/ergodic/ergodic"
@@ -19,11 +18,11 @@ import (
 // with the indices of c.
 func FromDTMC[S comparable](c *dtmc.Chain[S]) (chain Chain, states [][]S, err error) {
 	if c.Len() == 0 {
-		return Chain{}, nil, fmt.Errorf("pcyclic: %w", job.Invalid("the chain has no states"))
+		return Chain{}, nil, prefixed(job.Invalid("the chain has no states"))
 	}
 	closed := c.ClosedClasses()
 	if len(closed) > 1 {
-		return Chain{}, nil, fmt.Errorf("pcyclic: %w", &ergodic.ReducibleError{Classes: indices(c, closed)})
+		return Chain{}, nil, prefixed(&ergodic.ReducibleError{Classes: indices(c, closed)})
 	}
 	entry, steps := nearest(c, indices(c, closed)[0])
 	states = c.CyclicClasses(c.State(entry))

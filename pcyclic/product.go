@@ -52,7 +52,7 @@ type product struct {
 
 // isDense reports whether a block is multiplied faster as a dense matrix.
 func (c *cycle) isDense(slot int) bool {
-	rows, cols := c.first.size(slot), c.first.size(c.first.next(slot))
+	rows, cols := c.first.Size(slot), c.first.Size(c.next(slot))
 	return min(rows, cols) >= 8 && 3*float64(len(c.block(slot))) >= float64(rows)*float64(cols)
 }
 
@@ -68,13 +68,13 @@ func (w *walker) release() {
 // planProduct estimates the product's cost by following three strips round the
 // period without their numbers.
 func (c *cycle) planProduct(j *job.Job) (*product, error) {
-	p := &product{cycle: c, origin: c.first.smallest(), largest: c.first.largest(), stripRows: sparseStripRows}
-	p.size = c.first.size(p.origin)
+	p := &product{cycle: c, origin: c.smallest(), largest: c.largest(), stripRows: sparseStripRows}
+	p.size = c.first.Size(p.origin)
 	var denseMoves int
 	var largestDense float64
-	for slot := range c.first.period() {
+	for slot := range c.first.Len() {
 		if c.isDense(slot) {
-			area := float64(c.first.size(slot)) * float64(c.first.size(c.first.next(slot)))
+			area := float64(c.first.Size(slot)) * float64(c.first.Size(c.next(slot)))
 			denseMoves, p.expanded, largestDense = denseMoves+len(c.block(slot)), p.expanded+8*area, max(largestDense, area)
 			p.cost += 2 * area * float64(p.size)
 		}
@@ -90,9 +90,9 @@ func (c *cycle) planProduct(j *job.Job) (*product, error) {
 	for sample := range samples {
 		lo, hi := p.stripAt((2*sample + 1) * p.strips() / (2 * samples))
 		w.begin(p, lo, hi)
-		for step, slot := 0, p.origin; step < c.first.period(); step, slot = step+1, c.first.next(slot) {
+		for step, slot := 0, p.origin; step < c.first.Len(); step, slot = step+1, c.next(slot) {
 			if c.isDense(slot) {
-				w.spare.fill(c.first.size(c.first.next(slot)))
+				w.spare.fill(c.first.Size(c.next(slot)))
 			} else {
 				p.cost += share * moveCost * float64(w.follow(j, p, slot)) * float64(p.stripRows) / sparseStripRows
 			}
@@ -136,14 +136,14 @@ func (p *product) checkSize(j *job.Job, entries float64) error {
 
 // prepare fills in least and dense.
 func (p *product) prepare(j *job.Job, workers int) error {
-	p.least, p.dense = make([]float64, p.first.period()), make([]*kernel.Matrix[float64], p.first.period())
-	return job.Parallel(workers, p.first.period(), func(_, slot int) error {
+	p.least, p.dense = make([]float64, p.first.Len()), make([]*kernel.Matrix[float64], p.first.Len())
+	return job.Parallel(workers, p.first.Len(), func(_, slot int) error {
 		_, p.least[slot] = kernel.SurveyVector(p.block(slot))
 		if !p.isDense(slot) {
 			return j.Err()
 		}
-		next := p.first.next(slot)
-		t, base := kernel.NewMatrix[float64](p.first.size(next), p.first.size(slot)), p.first[next]
+		next := p.next(slot)
+		t, base := kernel.NewMatrix[float64](p.first.Size(next), p.first.Size(slot)), p.first[next]
 		for state := range t.Cols {
 			if err := j.Err(); err != nil {
 				return err
@@ -274,8 +274,8 @@ func (p *product) solveWides(j *job.Job, strips []strip) ([]wide.Float, error) {
 func (c *cycle) carry(j *job.Job, slot int, x []wide.Float) ([]wide.Float, error) {
 	joint := make([]wide.Float, c.Len())
 	copy(joint[c.first[slot]:], x)
-	period := wide.New(float64(c.first.period()))
-	for left := c.first.period() - 1; ; left, slot = left-1, c.first.next(slot) {
+	period := wide.New(float64(c.first.Len()))
+	for left := c.first.Len() - 1; ; left, slot = left-1, c.next(slot) {
 		// Scaling each slot keeps rounding errors from adding up round the period.
 		x = joint[c.first[slot]:c.first[slot+1]]
 		wide.Scale(x, wide.One().Div(wide.Sum(x).Mul(period)))

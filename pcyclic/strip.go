@@ -84,7 +84,7 @@ func (w *walker) begin(p *product, lo, hi int) {
 func (w *walker) walk(j *job.Job, p *product, lo, hi int) error {
 	w.begin(p, lo, hi)
 	least := float64(unit) // no entry that is positive is smaller
-	for step, slot := 0, p.origin; step < p.first.period(); step, slot = step+1, p.first.next(slot) {
+	for step, slot := 0, p.origin; step < p.first.Len(); step, slot = step+1, p.next(slot) {
 		if !w.isWide && least*p.least[slot] < floor {
 			_, least = kernel.SurveyVector(w.floats)
 			if least*p.least[slot] < floor {
@@ -135,7 +135,7 @@ const checkEvery = 1 << 8
 // follow gives the spare strip a column for each state that the strip's states
 // move to, and returns the number of their moves.
 func (w *walker) follow(j *job.Job, p *product, slot int) (moves int) {
-	from, base := p.first[slot], p.first[p.first.next(slot)]
+	from, base := p.first[slot], p.first[p.next(slot)]
 	next, place := w.spare.states[:0], w.place
 	for k, state := range w.states {
 		if k%checkEvery == checkEvery-1 && j.Err() != nil {
@@ -157,7 +157,7 @@ func (w *walker) follow(j *job.Job, p *product, slot int) (moves int) {
 // push sets out to the product of the strip's entries in and a sparse block. It
 // comes after follow.
 func push[T any](j *job.Job, w *walker, p *product, slot int, in []T, out *[]T, addScaled func(y []T, prob float64, x []T)) {
-	from, base, rows := p.first[slot], p.first[p.first.next(slot)], w.rows
+	from, base, rows := p.first[slot], p.first[p.next(slot)], w.rows
 	sums := kernel.Zeros(out, rows*len(w.spare.states))
 	for k, state := range w.states {
 		if k%checkEvery == 0 && j.Err() != nil {

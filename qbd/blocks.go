@@ -1,12 +1,15 @@
 package qbd
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/layered"
 	"github.com/ergodic/ergodic/internal/sparse"
 )
 
@@ -30,117 +33,155 @@ func FromBlocks(levels []Level) (Chain, error) { return fromBlocks(levels, false
 // rows sum to 1.
 func FromDiscreteBlocks(levels []Level) (Chain, error) { return fromBlocks(levels, true) }
 
-var blockNames = [3]string{"Down", "Local", "Up"}
-
 func fromBlocks(levels []Level, discrete bool) (Chain, error) {
-	blocks, err := readLevels(levels, discrete)
+	rule, err := readLevels(levels, false, discrete)
 	if err != nil {
-		return Chain{}, fmt.Errorf("qbd: %w", err)
+		return Chain{}, prefixed(err)
 	}
-	return Chain{
-		Levels:   len(blocks),
-		Discrete: discrete,
-		Phases: func(level int) int {
-			if level < 0 || level >= len(blocks) {
-				return 0
-			}
-			return blocks[level][1].Len()
-		},
-		Rates: func(level, phase int, to func(level, phase int, rate float64)) {
-			if level < 0 || level >= len(blocks) {
-				return
-			}
-			for k, b := range blocks[level] {
-				if b == nil || phase < 0 || phase >= b.Len() {
-					continue
-				}
-				cols, values := b.Row(phase)
-				for e, col := range cols {
-					if k != 1 || int(col) != phase {
-						to(level+k-1, int(col), values[e])
-					}
-				}
-			}
-		},
-	}, nil
+	return Chain{Levels: len(levels), Phases: rule.phases, Rates: rule.rates, Discrete: discrete}, nil
 }
 
-// readLevels checks and copies the blocks. A dense matrix that serves many levels
-// is copied once.
-func readLevels(levels []Level, discrete bool) ([][3]*sparse.Matrix, error) {
-	if len(levels) == 0 {
-		return nil, job.Invalid("there are no levels")
+// blockRule is a rule that is given by the blocks of each level.
+type blockRule struct {
+	levels  []levelBlocks
+	repeats bool // whether the last level does
+}
+
+// levelBlocks holds the blocks out of one level. Those that are nil are 0.
+type levelBlocks struct {
+	blocks []*sparse.Matrix
+	local  int // the one that stays within the level
+	phases int
+}
+
+// at returns the blocks of a level, which have no phases if there is no such level.
+func (r blockRule) at(level int) levelBlocks {
+	if level < 0 || level >= len(r.levels) && !r.repeats {
+		return levelBlocks{}
 	}
-	sizes := make([]int, len(levels)+2) // with 0 for the levels on either side
+	return r.levels[min(level, len(r.levels)-1)]
+}
+
+func (r blockRule) phases(level int) int { return r.at(level).phases }
+
+func (r blockRule) rates(level, phase int, to func(level, phase int, rate float64)) {
+	r.at(level).rates(level, phase, to)
+}
+
+// rates passes on the moves of a phase, if these are the blocks of the given level.
+func (l levelBlocks) rates(level, phase int, to func(level, phase int, rate float64)) {
+	for k, b := range l.blocks {
+		if b == nil || phase < 0 || phase >= l.phases {
+			continue
+		}
+		cols, values := b.Row(phase)
+		for e, col := range cols {
+			if k != l.local || int(col) != phase {
+				to(level+k-l.local, int(col), values[e])
+			}
+		}
+	}
+}
+
+// blockReader checks and copies a user's blocks.
+type blockReader struct {
+	job      *job.Job
+	discrete bool
+	copies   layered.Copies
+}
+
+// rowSum returns what a row of blocks should sum to.
+func (r blockReader) rowSum() float64 {
+	if r.discrete {
+		return 1
+	}
+	return 0
+}
+
+// read returns the blocks out of a level, and by how much the sum of each row falls short.
+// That is 0 where rounding explains it, or where the diagonal of a generator is left out.
+// Block k leads to a level of size(k) phases, or to none if that is 0.
+func (r blockReader) read(blocks []mat.Matrix, local int, size func(k int) int, name func(k int) string) (l levelBlocks, lacks []float64, err error) {
+	l = levelBlocks{make([]*sparse.Matrix, len(blocks)), local, max(size(local), 0)}
+	bytes := stateBytes * float64(l.phases)
+	if !r.job.Fits(bytes) {
+		return l, nil, r.job.TooLarge(bytes, fmt.Sprintf("a level of %d phases", l.phases))
+	}
+	lacks, diagonal := make([]float64, l.phases), make([]float64, l.phases)
+	for k, a := range blocks {
+		if sparse.IsNil(a) {
+			continue
+		}
+		if rows, cols := a.Dims(); rows != l.phases || size(k) > 0 && cols != size(k) {
+			return l, nil, job.Invalid(fmt.Sprintf("%s is %d×%d, not %d×%d", name(k), rows, cols, l.phases, size(k)))
+		}
+		if l.blocks[k], _, err = r.copies.Read(r.job.Holding(bytes), name(k), a); err != nil {
+			return l, nil, err
+		}
+		bytes += l.blocks[k].Bytes()
+		for i := range l.phases {
+			cols, values := l.blocks[k].Row(i)
+			for e, value := range values {
+				switch stays := k == local && int(cols[e]) == i; {
+				case !(math.Abs(value) <= math.MaxFloat64) || value < 0 && (r.discrete || !stays):
+					return l, nil, job.Invalid(fmt.Sprintf("%s has %v in row %d, column %d", name(k), value, i, cols[e]))
+				case stays:
+					diagonal[i] = value
+				default:
+					lacks[i] -= value
+				}
+			}
+		}
+	}
+	for i, d := range diagonal {
+		scale := cmp.Or(r.rowSum(), math.Abs(d))
+		if lacks[i] += r.rowSum() - d; scale == 0 || math.Abs(lacks[i]) <= job.Slack*scale {
+			lacks[i] = 0
+		}
+	}
+	return l, lacks, nil
+}
+
+// readLevels returns the rule of the given levels, the last of which may repeat.
+func readLevels(levels []Level, repeats, discrete bool) (blockRule, error) {
+	rule := blockRule{make([]levelBlocks, len(levels)), repeats}
+	if len(levels) == 0 {
+		return rule, job.Invalid("there are no levels")
+	}
+	sizes := make([]int, len(levels)+2) // with the levels on either side
 	for level, l := range levels {
 		if sparse.IsNil(l.Local) {
-			return nil, job.Invalid(fmt.Sprintf("Local of level %d is nil", level))
+			return rule, job.Invalid(fmt.Sprintf("Local of level %d is nil", level))
 		}
 		if sizes[level+1], _ = l.Local.Dims(); sizes[level+1] < 1 {
-			return nil, job.Invalid(fmt.Sprintf("Local of level %d is empty", level))
+			return rule, job.Invalid(fmt.Sprintf("Local of level %d is empty", level))
 		}
 	}
-	blocks, copies, j := make([][3]*sparse.Matrix, len(levels)), map[*mat.Dense]*sparse.Matrix{}, job.Background()
+	if repeats {
+		sizes[len(levels)+1] = sizes[len(levels)]
+	}
+	if repeats && len(levels) == 1 { // the level below is a copy too
+		sizes[0] = sizes[1]
+	}
+	r := blockReader{job.Background(), discrete, layered.Copies{}}
 	for level, l := range levels {
-		if bytes := stateBytes * float64(sizes[level+1]); !j.Fits(bytes) {
-			return nil, j.TooLarge(bytes, fmt.Sprintf("a level of %d phases", sizes[level+1]))
+		name := func(k int) string { return fmt.Sprintf("%s of level %d", [...]string{"Down", "Local", "Up"}[k], level) }
+		row, lacks, err := r.read([]mat.Matrix{l.Down, l.Local, l.Up}, 1, func(k int) int { return sizes[level+k] }, name)
+		if err != nil {
+			return rule, err
 		}
-		for k, a := range [3]mat.Matrix{l.Down, l.Local, l.Up} {
-			if sparse.IsNil(a) {
-				continue
-			}
-			rows, cols := a.Dims()
-			if want := sizes[level+k]; rows != sizes[level+1] || want > 0 && cols != want {
-				return nil, job.Invalid(fmt.Sprintf("%s of level %d is %d×%d, not %d×%d", blockNames[k], level, rows, cols, sizes[level+1], want))
-			}
-			dense, _ := a.(*mat.Dense)
-			b := copies[dense]
-			if b == nil {
-				var err error
-				if b, err = sparse.Read(j, fmt.Sprintf("%s of level %d", blockNames[k], level), a); err != nil {
-					return nil, err
-				}
-			}
-			if blocks[level][k] = b; dense != nil {
-				copies[dense] = b
+		for k, b := range row.blocks {
+			if b != nil && len(b.Val) > 0 && sizes[level+k] == 0 {
+				phase := slices.IndexFunc(b.Start, func(e int32) bool { return e > 0 }) - 1
+				return rule, job.Invalid(fmt.Sprintf("%s has %v in row %d, and there is no level %d", name(k), b.Val[0], phase, level+k-1))
 			}
 		}
-		if err := checkRows(blocks[level], level, len(levels), discrete); err != nil {
-			return nil, err
+		for phase, lack := range lacks {
+			if lack != 0 {
+				return rule, job.Invalid(fmt.Sprintf("row %d of level %d sums to %v, not %v", phase, level, r.rowSum()-lack, r.rowSum()))
+			}
 		}
+		rule.levels[level] = row
 	}
-	return blocks, nil
-}
-
-// checkRows checks the entries and the row sums of one level.
-func checkRows(blocks [3]*sparse.Matrix, level, levels int, discrete bool) error {
-	for phase := range blocks[1].Len() {
-		var sum, diagonal float64
-		for k, b := range blocks {
-			if b == nil {
-				continue
-			}
-			cols, values := b.Row(phase)
-			for e, value := range values {
-				onDiagonal := k == 1 && int(cols[e]) == phase
-				switch to := level + k - 1; {
-				case !(math.Abs(value) <= math.MaxFloat64) || value < 0 && (discrete || !onDiagonal):
-					return job.Invalid(fmt.Sprintf("%s of level %d has %v in row %d, column %d", blockNames[k], level, value, phase, cols[e]))
-				case to < 0 || to == levels:
-					return job.Invalid(fmt.Sprintf("%s of level %d has %v in row %d, and there is no level %d", blockNames[k], level, value, phase, to))
-				case onDiagonal:
-					diagonal += value
-				default:
-					sum += value
-				}
-			}
-		}
-		switch total := sum + diagonal; {
-		case discrete && math.Abs(total-1) > job.Slack:
-			return job.Invalid(fmt.Sprintf("row %d of level %d sums to %v, not 1", phase, level, total))
-		case !discrete && diagonal != 0 && math.Abs(total) > job.Slack*math.Abs(diagonal):
-			return job.Invalid(fmt.Sprintf("row %d of level %d sums to %v, not 0", phase, level, total))
-		}
-	}
-	return nil
+	return rule, nil
 }

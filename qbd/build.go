@@ -4,57 +4,24 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/kernel"
+	"github.com/ergodic/ergodic/internal/layered"
 	"github.com/ergodic/ergodic/internal/sparse"
 )
 
 // stateBytes is the least memory that solving takes for a state, beyond its moves.
 const stateBytes = 64
 
-// layout numbers the states level by level. Level k has the states from layout[k]
-// up to layout[k+1].
-type layout []int32
-
-func (l layout) levels() int { return max(len(l)-1, 0) }
-
-func (l layout) states() int { return int(l[len(l)-1]) }
-
-// phases returns the size of a level, which is 0 if there is no such level.
-func (l layout) phases(level int) int {
-	if level < 0 || level >= l.levels() {
-		return 0
-	}
-	return int(l[level+1] - l[level])
-}
+// layout numbers the states level by level.
+type layout = layered.Layout
 
 // layout asks for the size of every level.
 func (c Chain) layout(j *job.Job) (layout, error) {
-	fits := func(states float64) error {
-		if bytes := stateBytes * states; !j.Fits(bytes) || states > sparse.MaxSize {
-			return j.Outgrown(bytes, fmt.Sprintf("a chain of %.4g states or more", states), "")
-		}
-		return nil
-	}
-	if err := fits(float64(c.Levels)); err != nil {
-		return nil, err
-	}
-	first := make(layout, c.Levels+1)
-	for level := range c.Levels {
-		phases := c.Phases(level)
-		if phases < 1 {
-			return nil, job.Invalid(fmt.Sprintf("Phases(%d) is %d, less than 1", level, phases))
-		}
-		if err := fits(float64(first[level]) + float64(phases) + float64(c.Levels-level-1)); err != nil {
-			return nil, err
-		}
-		if err := j.Err(); err != nil {
-			return nil, err
-		}
-		first[level+1] = first[level] + int32(phases)
-	}
-	return first, nil
+	return layered.NewLayout(j, c.Levels, "Phases", c.Phases, stateBytes)
 }
 
 // builder turns a rule into a sparse matrix without a diagonal.
@@ -86,17 +53,17 @@ var builders kernel.Pool[builder]
 // build runs the rule on every state. The caller may release the builder once it
 // is done with the matrix.
 func (c Chain) build(j *job.Job, first layout) (*builder, error) {
-	b, n := builders.Get(), first.states()
+	b, n := builders.Get(), first.States()
 	b.job, b.first, b.err = j, first, nil
 	b.moves.Start, b.moves.Col, b.moves.Val = kernel.Zeros(&b.moves.Start, n+1)[:1], b.moves.Col[:0], b.moves.Val[:0]
 	to, work := b.add, 0
-	for level := range first.levels() {
+	for level := range first.Len() {
 		b.enter(level)
 		for phase := range b.sizes[1] {
 			b.phase, b.row, b.stay, b.marks, b.slotted = phase, len(b.moves.Col), 0, 0, len(b.moves.Col)
 			c.Rates(level, phase, to)
 			if c.Discrete && b.err == nil {
-				b.checkSum()
+				b.err = checkSum(level, phase, b.stay+floats.Sum(b.moves.Val[b.row:]))
 			}
 			if b.err != nil {
 				return nil, b.err
@@ -129,7 +96,7 @@ func (b *builder) release() {
 func (b *builder) enter(level int) {
 	b.level = level
 	for k := range b.sizes {
-		b.base[k], b.sizes[k] = b.first[max(level+k-1, 0)], b.first.phases(level+k-1)
+		b.base[k], b.sizes[k] = b.first[max(level+k-1, 0)], b.first.Size(level+k-1)
 	}
 	if window := b.sizes[0] + b.sizes[1] + b.sizes[2]; window > len(b.slot) {
 		kernel.Zeros(&b.slot, window+window/4)
@@ -181,23 +148,12 @@ func (b *builder) find(col int32) int {
 	return -1
 }
 
-// grow makes room for as many moves as the states so far suggest.
+// grow makes room for more moves, and reports whether it could.
 func (b *builder) grow() bool {
-	m := &b.moves
-	states, have := float64(b.first.states()), float64(len(m.Col))
-	likely := 1.1 * have * states / float64(m.Len()+1)
-	room := min((b.job.Room()-stateBytes*states)/sparse.Bytes(0, 1)-have, sparse.MaxSize)
-	size := min(max(4*states, 1.5*have, min(likely, 4*have)), room)
-	if size < have+1 {
-		if b.err == nil {
-			b.err = b.job.TooLarge(stateBytes*states+sparse.Bytes(0, have+max(likely, have+1)),
-				fmt.Sprintf("a chain of %.0f states and more than %.0f moves", states, have))
-		}
-		return false
+	if b.err == nil {
+		b.err = layered.Grow(b.job, &b.moves, float64(b.first.States()), stateBytes, 4)
 	}
-	m.Col = append(kernel.Make[int32](int(size))[:0], m.Col...)
-	m.Val = append(kernel.Make[float64](int(size))[:0], m.Val...)
-	return true
+	return b.err == nil
 }
 
 // refuse records what is wrong with a move.
@@ -213,24 +169,16 @@ func (b *builder) refuse(level, phase int, rate float64) {
 		cause = "leads below level 0"
 	case uint(level-b.level+1) > 2:
 		cause = "skips a level (Jumping allows that)"
-	case level >= b.first.levels():
-		cause = fmt.Sprintf("leads above the last level (Levels is %d)", b.first.levels())
+	case level >= b.first.Len():
+		cause = fmt.Sprintf("leads above the last level (Levels is %d)", b.first.Len())
 	default:
-		cause = fmt.Sprintf("leads to no state (Phases(%d) is %d)", level, b.first.phases(level))
+		cause = fmt.Sprintf("leads to no state (Phases(%d) is %d)", level, b.first.Size(level))
 	}
 	b.err = badMove(b.level, b.phase, level, phase, cause)
 }
 
 func badMove(from, phase, level, next int, cause string) error {
 	return job.Invalid(fmt.Sprintf("the move from (level %d, phase %d) to (level %d, phase %d) %s", from, phase, level, next, cause))
-}
-
-func (b *builder) checkSum() {
-	sum := b.stay
-	for _, p := range b.moves.Val[b.row:] {
-		sum += p
-	}
-	b.err = checkSum(b.level, b.phase, sum)
 }
 
 // checkSum checks the sum of the probabilities of a state.

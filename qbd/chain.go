@@ -72,17 +72,14 @@ const (
 func (c Chain) Stationary(ctx context.Context, settings *ergodic.Settings) (*Distribution, error) {
 	j, err := c.start(ctx, settings)
 	if err != nil {
-		return nil, fmt.Errorf("qbd: %w", err)
+		return nil, prefixed(err)
 	}
 	solve := c.finite
 	if c.Levels == Unbounded {
 		solve = c.unbounded
 	}
 	d, err := solve(j)
-	if err != nil {
-		return nil, fmt.Errorf("qbd: %w", err)
-	}
-	return d, nil
+	return d, prefixed(err)
 }
 
 // start checks the fields of c and the settings.

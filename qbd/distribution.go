@@ -2,9 +2,9 @@ package qbd
 
 import (
 	"math"
-	"slices"
 
 	"github.com/ergodic/ergodic/internal/count"
+	"github.com/ergodic/ergodic/internal/layered"
 	"github.com/ergodic/ergodic/internal/wide"
 )
 
@@ -21,8 +21,8 @@ type Distribution struct {
 }
 
 func newDistribution(first layout, prob []wide.Float, method Method) *Distribution {
-	d := &Distribution{solution: solution{first: first, prob: prob, levels: first.levels(), method: method}}
-	d.counts = count.New((*levelSums)(&d.solution), first.levels(), nil)
+	d := &Distribution{solution: solution{first: first, prob: prob, levels: first.Len(), method: method}}
+	d.counts = count.New((*levelSums)(&d.solution), first.Len(), nil)
 	return d
 }
 
@@ -64,7 +64,7 @@ type endless interface {
 
 // setTail makes d go on for ever.
 func (d *solution) setTail(tail endless) {
-	d.tail, d.levels, d.counts = tail, math.MaxInt, count.New((*levelSums)(d), d.first.levels()-1, tail)
+	d.tail, d.levels, d.counts = tail, math.MaxInt, count.New((*levelSums)(d), d.first.Len()-1, tail)
 }
 
 // levelSums is a solution as the source of a count.
@@ -74,7 +74,7 @@ func (l *levelSums) Mass(level int) wide.Float { return wide.Sum((*solution)(l).
 
 // level returns the probabilities of a level, which must not be changed.
 func (d *solution) level(level int) []wide.Float {
-	switch last := d.first.levels() - 1; {
+	switch last := d.first.Len() - 1; {
 	case d.Phases(level) == 0:
 		return nil
 	case level > last:
@@ -86,9 +86,9 @@ func (d *solution) level(level int) []wide.Float {
 // Phases returns the number of phases of a level, or 0 if there is no such level.
 func (d *solution) Phases(level int) int {
 	if d.tail != nil && (level < d.levels || d.levels == math.MaxInt) {
-		level = min(level, d.first.levels()-1)
+		level = min(level, d.first.Len()-1)
 	}
-	return d.first.phases(level)
+	return d.first.Size(level)
 }
 
 func (d *solution) at(level, phase int) wide.Float {
@@ -113,13 +113,7 @@ func (d *solution) LogLevelProb(level int) float64 { return min(d.counts.Prob(le
 
 // Conditional returns the distribution of the phase, given the level. It is
 // accurate however unlikely the level is, and nil if its probability is exactly 0.
-func (d *solution) Conditional(level int) []float64 {
-	p := slices.Clone(d.level(level))
-	if wide.Normalize(p).IsZero() {
-		return nil
-	}
-	return wide.Floats(p)
-}
+func (d *solution) Conditional(level int) []float64 { return layered.Conditional(d.level(level)) }
 
 // CDF returns the probability that the level is at most the given one.
 func (d *solution) CDF(level int) float64 { return d.counts.CDF(level).Float64() }

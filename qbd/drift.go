@@ -2,6 +2,7 @@ package qbd
 
 import (
 	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/layered"
 	"github.com/ergodic/ergodic/internal/sparse"
 	"github.com/ergodic/ergodic/internal/wide"
 )
@@ -93,7 +94,7 @@ func closedClasses(j *job.Job, ring *sparse.Matrix, up, down []wide.Float, start
 		return nil, err
 	}
 	var all []class
-	inUse, reached := used(ring, nil), reach(ring, starts)
+	inUse, reached := used(ring, nil), layered.Reach(j, ring, starts)
 	for _, states := range classes.ClosedStates() {
 		c := class{states: states, prob: []wide.Float{wide.One()}, reached: reached[states[0]]}
 		if len(states) > 1 {
@@ -109,26 +110,5 @@ func closedClasses(j *job.Job, ring *sparse.Matrix, up, down []wide.Float, start
 			all = append(all, c)
 		}
 	}
-	return all, nil
-}
-
-// reach reports for each state of m whether it can be reached from the starts, which
-// mark some of its first states.
-func reach(m *sparse.Matrix, starts []bool) []bool {
-	reached := make([]bool, m.Len())
-	var open []int32
-	for s, start := range starts {
-		if reached[s] = start; start {
-			open = append(open, int32(s))
-		}
-	}
-	for k := 0; k < len(open); k++ {
-		cols, _ := m.Row(int(open[k]))
-		for _, s := range cols {
-			if !reached[s] {
-				reached[s], open = true, append(open, s)
-			}
-		}
-	}
-	return reached
+	return all, j.Err()
 }

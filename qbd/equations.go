@@ -10,6 +10,7 @@ import (
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/elim"
 	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/layered"
 	"github.com/ergodic/ergodic/internal/sparse"
 	"github.com/ergodic/ergodic/internal/wide"
 )
@@ -104,12 +105,13 @@ func walkOf(j *job.Job, blocks []mat.Matrix, direction int) (w walk, m int, err 
 		}
 		discrete = !slices.ContainsFunc(local.Val, func(x float64) bool { return x < 0 })
 	}
-	moves, lacks, err := readJumps(j, "blocks", blocks, 1, func(int) int { return m }, discrete)
+	level, lacks, err := blockReader{j, discrete, layered.Copies{}}.readJumps("blocks", blocks, 1, func(int) int { return m })
 	if err != nil {
 		return w, 0, err
 	}
-	for i, list := range moves {
-		if len(list) == 0 && lacks[i] == 0 {
+	for i := range m {
+		left := lacks[i] > 0
+		if level.rates(0, i, func(int, int, float64) { left = true }); !left {
 			lacks[i] = 1 // a phase that is never left leads nowhere
 		}
 	}
@@ -123,10 +125,8 @@ func walkOf(j *job.Job, blocks []mat.Matrix, direction int) (w walk, m int, err 
 	if w, err = newWalk(j, phases, down, up); err != nil {
 		return w, 0, err
 	}
-	for i, list := range moves {
-		for _, move := range list {
-			*w.rate(i, direction*move.Step, move.Phase) = wide.New(move.Rate)
-		}
+	for i := range m {
+		level.rates(0, i, func(step, to int, rate float64) { *w.rate(i, direction*step, to) = wide.New(rate) })
 		if phases > m {
 			*w.rate(i, 0, m) = wide.New(lacks[i])
 			w.drop(m)

@@ -39,7 +39,10 @@ func stationary(j *job.Job, m *sparse.Matrix, first layout, method Method, escap
 	j = j.Holding(m.Bytes())
 	if classes.Irreducible() && len(escaping) == 0 {
 		prob, method, err := irreducible(j, m, first, method)
-		return newDistribution(first, prob, method), err
+		if err != nil {
+			return nil, err
+		}
+		return newDistribution(first, prob, method), nil
 	}
 	// An unused phase is a closed class only in name.
 	if len(m.Col) > 0 {
@@ -60,15 +63,11 @@ func stationary(j *job.Job, m *sparse.Matrix, first layout, method Method, escap
 		return nil, err
 	}
 	closed, _ := m.Restrict(states)
-	prob, method, err := irreducible(j.Holding(closed.Bytes()), closed, slices.Compact(first.restrict(states)), method)
+	prob, method, err := irreducible(j.Holding(closed.Bytes()), closed, slices.Compact(first.Restrict(states)), method)
 	if err != nil {
 		return nil, err
 	}
-	d := newDistribution(first, make([]wide.Float, m.Len()), method)
-	for k, s := range states {
-		d.prob[s] = prob[k]
-	}
-	return d, nil
+	return newDistribution(first, first.Spread(states, prob), method), nil
 }
 
 // used reports for each state whether it has a move in or out, in m or in extra,
@@ -87,17 +86,6 @@ func used(m, extra *sparse.Matrix) []bool {
 		}
 	}
 	return used
-}
-
-// restrict returns the layout of some of the states, given in ascending order.
-// Levels may come out empty.
-func (l layout) restrict(states []int32) layout {
-	first := make(layout, len(l))
-	for level, s := range l {
-		k, _ := slices.BinarySearch(states, s)
-		first[level] = int32(k)
-	}
-	return first
 }
 
 // irreducible solves m by the given method, or by the cheapest.

@@ -219,7 +219,7 @@ func (g *gauge) ring(from, levels int) (best class, ok bool) {
 		return best, false
 	}
 	defer b.release()
-	g.work += 16 * (first.states() + len(b.moves.Col))
+	g.work += 16 * (first.States() + len(b.moves.Col))
 	var starts []bool
 	if len(g.reached) == phases {
 		starts = g.reached

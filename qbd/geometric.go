@@ -41,7 +41,7 @@ func (g *Geometric) setHead(head *Distribution, p powers) {
 // Tail returns for each phase the probability of being in it at the given level or
 // a higher one. It returns nil for a level below the chain's Boundary.
 func (g *Geometric) Tail(level int) []float64 {
-	if g.tail == nil || level < g.first.levels()-1 {
+	if g.tail == nil || level < g.first.Len()-1 {
 		return nil
 	}
 	return wide.Floats(g.ray.powers.sums(g.level(level), 0, 0)[0])

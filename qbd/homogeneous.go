@@ -8,11 +8,10 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/kernel"
+	"github.com/ergodic/ergodic/internal/positive"
 	"github.com/ergodic/ergodic/internal/sparse"
 )
 
@@ -48,64 +47,18 @@ func FromRepeatingDiscreteBlocks(levels []Level) (Homogeneous, error) {
 }
 
 func fromRepeatingBlocks(levels []Level, discrete bool) (Homogeneous, error) {
-	given, phases := len(levels), 0
-	if given > 0 && !sparse.IsNil(levels[given-1].Local) {
-		phases, _ = levels[given-1].Local.Dims()
-	}
-	if phases > 0 {
-		// Levels that nothing leaves stand in for the missing neighbours.
-		still := Level{Local: stillBlock{phases, discrete}}
-		if levels = append(slices.Clip(levels), still); given == 1 {
-			levels = append([]Level{still}, levels...)
-		}
-	}
-	c, err := fromBlocks(levels, discrete)
+	rule, err := readLevels(levels, true, discrete)
 	if err != nil {
-		return Homogeneous{}, err
+		return Homogeneous{}, prefixed(err)
 	}
-	last := c.Levels - 2
-	if before := c.Phases(last - 1); before != phases {
-		return Homogeneous{}, fmt.Errorf("qbd: %w", job.Invalid(fmt.Sprintf(
-			"level %d repeats, so level %d must have its %d phases, not %d", last, last-1, phases, before)))
+	if only := rule.levels[0]; len(levels) == 1 {
+		rule.levels = []levelBlocks{{only.blocks[1:], 0, only.phases}, only}
 	}
-	return Homogeneous{
-		Boundary: last,
-		Discrete: discrete,
-		Phases:   func(level int) int { return c.Phases(min(level, last)) },
-		Rates: func(level, phase int, to func(level, phase int, rate float64)) {
-			like := min(level, last)
-			if given == 1 {
-				like = last
-			}
-			c.Rates(like, phase, func(next, phase int, rate float64) {
-				if next += level - like; next >= 0 {
-					to(next, phase, rate)
-				}
-			})
-		},
-	}, nil
-}
-
-// stillBlock is the Local block of a level without moves.
-type stillBlock struct {
-	phases   int
-	discrete bool
-}
-
-func (b stillBlock) Dims() (rows, cols int) { return b.phases, b.phases }
-func (b stillBlock) T() mat.Matrix          { return b }
-
-func (b stillBlock) At(i, j int) float64 {
-	if b.discrete && i == j {
-		return 1
+	last := len(rule.levels) - 1
+	if before, phases := rule.phases(last-1), rule.phases(last); before != phases {
+		return Homogeneous{}, prefixed(job.Invalid(fmt.Sprintf("level %d repeats, so level %d must have its %d phases, not %d", last, last-1, phases, before)))
 	}
-	return 0
-}
-
-func (b stillBlock) DoNonZero(f func(i, j int, v float64)) {
-	for i := 0; b.discrete && i < b.phases; i++ {
-		f(i, i, 1)
-	}
+	return Homogeneous{Boundary: last, Phases: rule.phases, Rates: rule.rates, Discrete: discrete}, nil
 }
 
 // Stationary returns the distribution of the chain's state in the long run.
@@ -147,9 +100,9 @@ func (h Homogeneous) chain() Chain {
 // layout is that of h.chain, whose last levels must have one size.
 func (h Homogeneous) layout(j *job.Job) (layout, error) {
 	first, err := h.chain().layout(j)
-	for level := h.Boundary + 1; err == nil && level < first.levels(); level++ {
-		if phases := first.phases(h.Boundary); first.phases(level) != phases {
-			err = unlikePhases(h.Boundary, phases, level, first.phases(level))
+	for level := h.Boundary + 1; err == nil && level < first.Len(); level++ {
+		if phases := first.Size(h.Boundary); first.Size(level) != phases {
+			err = unlikePhases(h.Boundary, phases, level, first.Size(level))
 		}
 	}
 	return first, err
@@ -161,7 +114,7 @@ func (h Homogeneous) solve(j *job.Job, method Method) (*Geometric, error) {
 	if err != nil {
 		return nil, err
 	}
-	c, phases := h.chain(), first.phases(h.Boundary)
+	c, phases := h.chain(), first.Size(h.Boundary)
 	if err := reductionFits(j, phases, 0); err != nil {
 		return nil, err
 	}
@@ -170,8 +123,8 @@ func (h Homogeneous) solve(j *job.Job, method Method) (*Geometric, error) {
 		return nil, err
 	}
 	defer b.release()
-	repeating, err := repeatingBlocks(j, &b.moves, first, h.Boundary)
-	if err != nil {
+	w := walk{phases: phases, down: 1, up: 1, blocks: positive.New(phases, 3*phases)}
+	if err := h.readWalk(j, w); err != nil {
 		return nil, err
 	}
 	if err := h.checkFarLevels(j, phases); err != nil {
@@ -187,11 +140,13 @@ func (h Homogeneous) solve(j *job.Job, method Method) (*Geometric, error) {
 		for _, phase := range c.states {
 			if c.rises() {
 				escaping = append(escaping, first[h.Boundary]+phase)
-				repeating.drop(int(phase))
+				w.drop(int(phase))
 			}
 		}
 	}
 	g := &Geometric{discrete: h.Discrete, drift: greatestDrift(slices.DeleteFunc(classes, class.rises))}
+	block := func(k int) wideMatrix { return positive.Clone(w.across(w.blocks, k, k+1)) }
+	repeating := blockRow{block(0), block(1), block(2)}
 	powers, err := reduce(j, repeating)
 	if err != nil {
 		return nil, err
@@ -232,25 +187,25 @@ func greatestDrift(classes []class) float64 {
 // censor returns the chain that m is while it is in the levels of first. The given
 // rates replace the moves of the last level that do not lead down.
 func censor(m *sparse.Matrix, first layout, local kernel.Matrix[float64]) *sparse.Matrix {
-	top := first[first.levels()-1]
-	end := m.Start[top]
-	censored := &sparse.Matrix{Start: slices.Clone(m.Start[:top+1]), Col: slices.Clone(m.Col[:end]), Val: slices.Clone(m.Val[:end])}
-	add := func(col int32, rate float64) {
-		censored.Col, censored.Val = append(censored.Col, col), append(censored.Val, rate)
-	}
+	top := first[first.Len()-1]
+	censored := firstRows(m, top)
 	for phase := range local.Rows {
 		cols, rates := m.Row(int(top) + phase)
 		for e, col := range cols {
 			if col < top {
-				add(col, rates[e])
+				censored.Add(col, rates[e])
 			}
 		}
 		for next, rate := range local.Row(phase) {
-			if rate > 0 {
-				add(top+int32(next), rate)
-			}
+			censored.Add(top+int32(next), rate)
 		}
-		censored.Start = append(censored.Start, int32(len(censored.Col)))
+		censored.EndRow()
 	}
-	return censored
+	return &censored.Matrix
+}
+
+// firstRows returns a builder that begins with a copy of the first n rows of m.
+func firstRows(m *sparse.Matrix, n int32) *sparse.Builder {
+	end := m.Start[n]
+	return &sparse.Builder{Matrix: sparse.Matrix{Start: slices.Clone(m.Start[:n+1]), Col: slices.Clone(m.Col[:end]), Val: slices.Clone(m.Val[:end])}}
 }

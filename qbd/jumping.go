@@ -111,7 +111,7 @@ func (b boundary) stationary(j *job.Job) (*JumpDistribution, error) {
 	if err != nil {
 		return nil, err
 	}
-	unstable, last := &ergodic.UnstableError{Drift: greatestDrift(classes)}, b.first.levels()-1
+	unstable, last := &ergodic.UnstableError{Drift: greatestDrift(classes)}, b.first.Len()-1
 	var escaping []int32
 	for phase := range b.phases {
 		rises := func(c class) bool { return c.rises() && slices.Contains(c.states, int32(phase)) }
@@ -148,14 +148,14 @@ func (b boundary) stationary(j *job.Job) (*JumpDistribution, error) {
 // lift returns room for so many rows of rates into the levels up to top, from the
 // lowest that a passage from above the boundary can end in.
 func (b boundary) lift(rows, top int) wideMatrix {
-	return positive.New(rows, (b.down+top-b.first.levels()+1)*b.phases)
+	return positive.New(rows, (b.down+top-b.first.Len()+1)*b.phases)
 }
 
 // addAbove adds to a row of lift the moves of a state that leave the boundary.
 func (b boundary) addAbove(row []wide.Float, state int, weight wide.Float) {
 	cols, rates := b.moves.Row(state)
 	for e, col := range cols {
-		if above := int(col) - b.first.states(); above >= 0 {
+		if above := int(col) - b.first.States(); above >= 0 {
 			row[b.down*b.phases+above] = row[b.down*b.phases+above].AddMul(weight, wide.New(rates[e]))
 		}
 	}
@@ -163,9 +163,9 @@ func (b boundary) addAbove(row []wide.Float, state int, weight wide.Float) {
 
 // highest returns the highest level that a state leads to, or the last of the boundary.
 func (b boundary) highest(state int) int {
-	last := b.first.levels() - 1
-	if cols, _ := b.moves.Row(state); len(cols) > 0 && int(cols[len(cols)-1]) >= b.first.states() {
-		return last + 1 + (int(cols[len(cols)-1])-b.first.states())/b.phases
+	last := b.first.Len() - 1
+	if cols, _ := b.moves.Row(state); len(cols) > 0 && int(cols[len(cols)-1]) >= b.first.States() {
+		return last + 1 + (int(cols[len(cols)-1])-b.first.States())/b.phases
 	}
 	return last
 }
@@ -173,7 +173,7 @@ func (b boundary) highest(state int) int {
 // censor returns the chain that b is while it is within the boundary.
 func (b boundary) censor(j *job.Job, g wideMatrix) (*sparse.Matrix, error) {
 	const batch = 32 // states whose excursions are followed together
-	n, last, entries := b.first.states(), b.first.levels()-1, float64(len(b.moves.Col))
+	n, last, entries := b.first.States(), b.first.Len()-1, float64(len(b.moves.Col))
 	for s := range n {
 		entries += float64(min(b.highest(s)-last, 1) * b.down * b.phases)
 	}
@@ -223,7 +223,7 @@ func (b boundary) censor(j *job.Job, g wideMatrix) (*sparse.Matrix, error) {
 // extend makes d the whole distribution, given that of the boundary. It lists the
 // levels that the boundary jumps to, and leaves the others to the tail.
 func (b boundary) extend(j *job.Job, d *solution, prob []wide.Float, l ladder, tail *renewal) error {
-	m, last := b.phases, b.first.levels()-1
+	m, last := b.phases, b.first.Len()-1
 	more := max(b.top-last-b.up, 0)
 	x := b.lift(1, last+more+b.up)
 	for s, p := range prob {

@@ -3,11 +3,12 @@ package qbd
 import (
 	"encoding/json"
 	"fmt"
-	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/layered"
 	"github.com/ergodic/ergodic/internal/sparse"
 )
 
@@ -107,10 +108,10 @@ func fromJumpingBlocks(rows [][]mat.Matrix, discrete bool) (Jumping, error) {
 		}
 		sizes[n], _ = row[n].Dims()
 	}
-	t := jumpTable{make([][][]jump, len(rows)), discrete}
+	r, rule := blockReader{job.Background(), discrete, layered.Copies{}}, blockRule{repeats: true}
 	for n, row := range rows {
 		name := fmt.Sprintf("rows[%d]", n)
-		moves, lacks, err := readJumps(job.Background(), name, row, n, func(k int) int { return sizes[min(k, len(sizes)-1)] }, discrete)
+		level, lacks, err := r.readJumps(name, row, n, func(k int) int { return sizes[min(k, len(sizes)-1)] })
 		if err != nil {
 			return Jumping{}, prefixed(err)
 		}
@@ -119,61 +120,20 @@ func fromJumpingBlocks(rows [][]mat.Matrix, discrete bool) (Jumping, error) {
 				return Jumping{}, prefixed(job.Invalid(fmt.Sprintf("the sum of row %d of %s is %v too small", phase, name, lack)))
 			}
 		}
-		t.Levels[n] = moves
+		rule.levels = append(rule.levels, level)
 	}
-	c := t.chain()
+	c := Jumping{Boundary: len(rows) - 1, Phases: rule.phases, Rates: rule.rates, Discrete: discrete}
 	if err := c.Validate(); err != nil {
 		return Jumping{}, err
 	}
 	return c, nil
 }
 
-// readJumps returns the moves of each phase in a row of blocks, of which the one at
-// local stays in its level. It also returns by how much the sum of each row falls short.
-func readJumps(j *job.Job, name string, blocks []mat.Matrix, local int, size func(block int) int, discrete bool) (moves [][]jump, lacks []float64, err error) {
-	phases, bytes := size(local), stateBytes*float64(size(local))
-	if !j.Fits(bytes) {
-		return nil, nil, j.TooLarge(bytes, fmt.Sprintf("a level of %d phases", phases))
+// readJumps is read for the named slice of blocks, whose rows may not sum to too much.
+func (r blockReader) readJumps(name string, blocks []mat.Matrix, local int, size func(k int) int) (levelBlocks, []float64, error) {
+	l, lacks, err := r.read(blocks, local, size, func(k int) string { return fmt.Sprintf("%s[%d]", name, k) })
+	if i := slices.IndexFunc(lacks, func(lack float64) bool { return lack < 0 }); i >= 0 {
+		err = job.Invalid(fmt.Sprintf("row %d of %s sums to %v, more than %v", i, name, r.rowSum()-lacks[i], r.rowSum()))
 	}
-	moves, lacks = make([][]jump, max(phases, 0)), make([]float64, max(phases, 0))
-	diagonal := make([]float64, len(moves))
-	for k, a := range blocks {
-		if sparse.IsNil(a) {
-			continue
-		}
-		block := fmt.Sprintf("%s[%d]", name, k)
-		if rows, cols := a.Dims(); rows != phases || cols != size(k) {
-			return nil, nil, job.Invalid(fmt.Sprintf("%s is %d×%d, not %d×%d", block, rows, cols, phases, size(k)))
-		}
-		b, err := sparse.Read(j.Holding(bytes), block, a)
-		if err != nil {
-			return nil, nil, err
-		}
-		bytes += 4 * b.Bytes()
-		for i := range phases {
-			cols, values := b.Row(i)
-			for e, value := range values {
-				switch stays := k == local && int(cols[e]) == i; {
-				case !(math.Abs(value) <= math.MaxFloat64) || value < 0 && (discrete || !stays):
-					return nil, nil, job.Invalid(fmt.Sprintf("%s has %v in row %d, column %d", block, value, i, cols[e]))
-				case stays:
-					diagonal[i] = value
-				default:
-					moves[i], lacks[i] = append(moves[i], jump{k - local, int(cols[e]), value}), lacks[i]-value
-				}
-			}
-		}
-	}
-	for i, d := range diagonal {
-		want, scale := 0.0, math.Abs(d)
-		if discrete {
-			want, scale = 1, 1
-		}
-		if lacks[i] += want - d; scale == 0 || math.Abs(lacks[i]) <= job.Slack*scale {
-			lacks[i] = 0
-		} else if lacks[i] < 0 {
-			return nil, nil, job.Invalid(fmt.Sprintf("row %d of %s sums to %v, more than %v", i, name, want-lacks[i], want))
-		}
-	}
-	return moves, lacks, nil
+	return l, lacks, err
 }

@@ -9,7 +9,6 @@ import (
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/sparse"
-	"github.com/ergodic/ergodic/internal/wide"
 )
 
 // read checks the rule, and returns the moves of the levels up to Boundary.
@@ -22,15 +21,15 @@ func (c Jumping) read(j *job.Job) (b boundary, err error) {
 	if err != nil {
 		return b, err
 	}
-	m := b.first.phases(c.Boundary)
-	states := float64(b.first.states()) + float64(m)*(float64(b.top)-float64(c.Boundary))
+	m := b.first.Size(c.Boundary)
+	states := float64(b.first.States()) + float64(m)*(float64(b.top)-float64(c.Boundary))
 	if bytes := stateBytes * states; !j.Fits(bytes) || states > sparse.MaxSize/2 {
 		return b, j.TooLarge(bytes, fmt.Sprintf("a boundary with jumps up to level %d", b.top))
 	}
 	if b.walk, err = newWalk(j, m, down, up); err != nil {
 		return b, err
 	}
-	b.moves, err = sparse.Gather(j, "the boundary", b.first.states(), int(states), func(visit func(i, k int, value float64)) {
+	b.moves, err = sparse.Gather(j, "the boundary", b.first.States(), int(states), func(visit func(i, k int, value float64)) {
 		_ = c.eachMove(j, b.first, func(from, phase, level, next int, rate float64) { // j.Err follows
 			if level != from || next != phase {
 				visit(int(b.first[from])+phase, int(b.first[min(level, c.Boundary)])+max(level-c.Boundary, 0)*m+next, rate)
@@ -43,7 +42,7 @@ func (c Jumping) read(j *job.Job) (b boundary, err error) {
 	if slices.Contains(b.moves.Val, math.Inf(1)) {
 		return b, job.Invalid("the rates of a repeated move sum to +Inf")
 	}
-	if err := c.readWalk(j, b.walk); err != nil {
+	if err := Homogeneous(c).readWalk(j, b.walk); err != nil {
 		return b, err
 	}
 	return b, Homogeneous(c).checkFarLevels(j, m)
@@ -58,12 +57,12 @@ func (c Jumping) eachMove(j *job.Job, first layout, visit func(from, phase, leve
 			visit(from, phase, level, next, rate)
 		}
 	}
-	for from = range first.levels() {
-		for phase = range first.phases(from) {
+	for from = range first.Len() {
+		for phase = range first.Size(from) {
 			c.Rates(from, phase, to)
 			err := j.Err()
 			if moves++; moves > 1<<18 {
-				moves, err = 0, j.Report(ergodic.Progress{Stage: "build", Done: int(first[from]) + phase, Total: first.states()})
+				moves, err = 0, j.Report(ergodic.Progress{Stage: "build", Done: int(first[from]) + phase, Total: first.States()})
 			}
 			if err == nil && done != nil {
 				err = done(from, phase)
@@ -82,7 +81,7 @@ func (c Jumping) measure(j *job.Job, b *boundary) (down, up int, err error) {
 	// end in all of those.
 	narrowest := make([]int, c.Boundary+1)
 	for level, least := c.Boundary, math.MaxInt; level >= 0; level-- {
-		least = min(least, b.first.phases(level))
+		least = min(least, b.first.Size(level))
 		narrowest[level] = least
 	}
 	var (
@@ -92,7 +91,7 @@ func (c Jumping) measure(j *job.Job, b *boundary) (down, up int, err error) {
 	b.top = c.Boundary
 	err = c.eachMove(j, b.first, func(from, phase, level, next int, rate float64) {
 		var cause string
-		switch size := b.first.phases(min(level, c.Boundary)); {
+		switch size := b.first.Size(min(level, c.Boundary)); {
 		case !(rate > 0 && rate <= math.MaxFloat64):
 			cause = fmt.Sprintf("has the rate %v", rate)
 		case level < 0:
@@ -115,38 +114,4 @@ func (c Jumping) measure(j *job.Job, b *boundary) (down, up int, err error) {
 		return bad
 	})
 	return down, up, err
-}
-
-// readWalk sets the blocks of w to those of level Boundary, and checks that the next
-// level has them too.
-func (c Jumping) readWalk(j *job.Job, w walk) error {
-	rows := [2][]float64{make([]float64, w.blocks.Cols), make([]float64, w.blocks.Cols)}
-	for phase := range w.phases {
-		var stray error
-		differs := func(step, next int, rate, higher float64) error {
-			return unlikeRates(c.Boundary, phase, c.Boundary+step, next, rate, higher)
-		}
-		for k, row := range rows {
-			clear(row)
-			c.Rates(c.Boundary+k, phase, func(level, next int, rate float64) {
-				switch step := level - c.Boundary - k; {
-				case rate == 0 || step == 0 && next == phase:
-				case step < -w.down || step > w.up || next < 0 || next >= w.phases:
-					stray = differs(step, next, 0, rate)
-				default:
-					row[(w.down+step)*w.phases+next] += rate
-				}
-			})
-		}
-		for e, rate := range rows[0] {
-			if higher := rows[1][e]; !(math.Abs(rate-higher) <= 1e-14*rate) {
-				return differs(e/w.phases-w.down, e%w.phases, rate, higher)
-			}
-			w.blocks.Row(phase)[e] = wide.New(rate)
-		}
-		if err := cmp.Or(stray, j.Err()); err != nil {
-			return err
-		}
-	}
-	return nil
 }

@@ -10,7 +10,7 @@ func (d *JumpDistribution) Tail(level int) []float64 {
 	if !ok || level < 0 {
 		return nil
 	}
-	last := d.first.levels() - 1
+	last := d.first.Len() - 1
 	sum := tail.moment(max(level-last, 0), 0, 0)
 	for ; level < last; level++ {
 		if d.Phases(level) != len(sum) {

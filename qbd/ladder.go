@@ -231,11 +231,11 @@ func (w walk) regrouped(j *job.Job) (wideMatrix, error) {
 	if err := reductionFits(j, size*m, 8); err != nil {
 		return wideMatrix{}, err
 	}
-	b := newBlockRow(size * m)
+	b := blockRow{newSquare(size * m), newSquare(size * m), newSquare(size * m)}
 	for from := range size {
 		for step := -w.down; step <= w.up; step++ {
 			group, to := (from+step+size)/size, (from+step+size)%size
-			b.all()[group].Slice(from*m, (from+1)*m, to*m, (to+1)*m).CopyFrom(w.across(w.blocks, w.down+step, w.down+step+1))
+			[3]wideMatrix{b.down, b.local, b.up}[group].Slice(from*m, (from+1)*m, to*m, (to+1)*m).CopyFrom(w.across(w.blocks, w.down+step, w.down+step+1))
 		}
 	}
 	powers, err := reduce(j, b)

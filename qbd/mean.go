@@ -30,24 +30,15 @@ func (d *solution) endlessSum(f func(level, phase int) float64, floor int64) wid
 
 // sum returns the mean of f. In an endless tail it ignores what is below 2**floor.
 func (d *solution) sum(f func(level, phase int) float64, floor int64) wide.Signed {
-	if f == nil {
-		return wide.Signed{Special: math.NaN()}
-	}
-	level := 0
-	sum := wide.Mean(d.prob, func(s int) float64 {
-		for s >= int(d.first[level+1]) {
-			level++
-		}
-		return f(level, s-int(d.first[level]))
-	})
-	if d.tail == nil {
+	sum := d.first.Mean(d.prob, f)
+	if d.tail == nil || f == nil {
 		return sum
 	}
-	t := tailSum{solution: d, f: f, sum: sum, floor: wide.One().Ldexp(floor), largest: 1, phases: d.Phases(d.first.levels())}
+	t := tailSum{solution: d, f: f, sum: sum, floor: wide.One().Ldexp(floor), largest: 1, phases: d.Phases(d.first.Len())}
 	if d.levels == math.MaxInt {
 		return t.endless()
 	}
-	for level := d.first.levels(); level < d.levels; {
+	for level := d.first.Len(); level < d.levels; {
 		level = t.add(level, min(level+256, d.levels))
 	}
 	return t.sum
@@ -68,7 +59,7 @@ type tailSum struct {
 
 // endless adds levels until no float64 could make the rest count.
 func (t *tailSum) endless() wide.Signed {
-	n, first, batch := t.phases, t.first.levels(), 63+t.tail.Order()/t.phases
+	n, first, batch := t.phases, t.first.Len(), 63+t.tail.Order()/t.phases
 	for level, work, looked := first, 0.0, 0; t.sum.Special == 0 && looked < lookWork; {
 		_, left := t.tail.Split(level - first + 1)
 		harmless := t.negligible().Div(left.Add(t.floor.Ldexp(-2048))).Float64() // as a value of f from here on
@@ -121,7 +112,7 @@ func (t *tailSum) small(level int, bound float64) bool {
 // add adds the levels from one up to end, and returns end.
 func (t *tailSum) add(from, end int) int {
 	n, negligible := t.phases, t.negligible().Ldexp(-1024)
-	t.probs = t.tail.levels(t.probs, from-t.first.levels()+1, end-from)
+	t.probs = t.tail.levels(t.probs, from-t.first.Len()+1, end-from)
 	level, base := from, 0
 	part := wide.Mean(t.probs, func(s int) float64 {
 		for s >= base+n {

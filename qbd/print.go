@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/ergodic/ergodic/internal/layered"
 	"github.com/ergodic/ergodic/internal/table"
-	"github.com/ergodic/ergodic/internal/wide"
 )
 
 // String returns the mean and some quantiles of the level.
@@ -33,21 +33,13 @@ func (d *solution) MarshalJSON() ([]byte, error) { return d.table().JSON() }
 func (d *solution) table() table.Table {
 	levels, beyond := d.levels, 0.0
 	if d.tail != nil {
-		first := d.first.levels()
+		first := d.first.Len()
 		levels = min(d.Quantile(1-1e-15), first+1e6/d.Phases(first)) + 1
 		beyond = d.Survival(levels - 1)
 	}
 	return table.Table{
 		Facts: []table.Fact{{Name: "Beyond", Cell: table.Float(beyond)}}, Head: []string{"Level", "Phase", "Prob"},
-		Rows: func(yield func([]table.Cell) bool) {
-			for level := range levels {
-				for phase, p := range d.level(level) {
-					if !yield([]table.Cell{table.Of(level), table.Of(phase), table.Number(wide.Signed{Positive: p})}) {
-						return
-					}
-				}
-			}
-		},
+		Rows: layered.Rows(levels, d.level),
 	}
 }
 

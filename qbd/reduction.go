@@ -34,18 +34,6 @@ type blockRow struct{ down, local, up wideMatrix }
 
 func newSquare(n int) wideMatrix { return positive.New(n, n) }
 
-func newBlockRow(n int) blockRow { return blockRow{newSquare(n), newSquare(n), newSquare(n)} }
-
-func (b blockRow) all() [3]wideMatrix { return [3]wideMatrix{b.down, b.local, b.up} }
-
-// drop makes a phase move straight down.
-func (b blockRow) drop(phase int) {
-	for _, block := range b.all() {
-		clear(block.Row(phase))
-	}
-	b.down.Row(phase)[phase] = wide.One()
-}
-
 // reductionFits returns ErrTooLarge unless there is room for so many steps, each of
 // which keeps two matrices, beside the work space and the last powers.
 func reductionFits(j *job.Job, phases, steps int) error {

@@ -1,48 +1,49 @@
 package qbd
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
 	"github.com/ergodic/ergodic/internal/job"
-	"github.com/ergodic/ergodic/internal/kernel"
-	"github.com/ergodic/ergodic/internal/sparse"
 	"github.com/ergodic/ergodic/internal/wide"
 )
 
-// repeatingBlocks returns the blocks of the first level that repeats, after
-// checking that the next one has them too.
-func repeatingBlocks(j *job.Job, m *sparse.Matrix, first layout, boundary int) (repeating blockRow, err error) {
-	phases := first.phases(boundary)
-	repeating = newBlockRow(phases)
-	width := max(phases, first.phases(boundary-1))
-	rows := [2]kernel.Matrix[float64]{kernel.NewMatrix[float64](3, width), kernel.NewMatrix[float64](3, width)}
-	for phase := range phases {
+// readWalk sets the blocks of w to those of level Boundary, and checks that the next
+// level has them too.
+func (h Homogeneous) readWalk(j *job.Job, w walk) error {
+	rows := [2][]float64{make([]float64, w.blocks.Cols), make([]float64, w.blocks.Cols)}
+	for phase := range w.phases {
+		var stray error
+		differs := func(step, next int, rate, higher float64) error {
+			return job.Invalid(fmt.Sprintf("Boundary is %d, but the rate from (level %d, phase %d) to (level %d, phase %d) is %v, and one level higher it is %v",
+				h.Boundary, h.Boundary, phase, h.Boundary+step, next, rate, higher))
+		}
 		for k, row := range rows {
-			clear(row.Data)
-			level := boundary + k
-			cols, rates := m.Row(int(first[level]) + phase)
-			for e, col := range cols {
-				step := 0
-				for col >= first[level+step] {
-					step++
+			clear(row)
+			h.Rates(h.Boundary+k, phase, func(level, next int, rate float64) {
+				switch step := level - h.Boundary - k; {
+				case rate == 0 || step == 0 && next == phase:
+				case step < -w.down || step > w.up || next < 0 || next >= w.phases:
+					var rates [2]float64
+					rates[k] = rate
+					stray = differs(step, next, rates[0], rates[1])
+				default:
+					row[(w.down+step)*w.phases+next] += rate
 				}
-				row.Row(step)[col-first[level+step-1]] = rates[e]
+			})
+		}
+		for e, rate := range rows[0] {
+			if higher := rows[1][e]; !(math.Abs(rate-higher) <= 1e-14*rate) {
+				return differs(e/w.phases-w.down, e%w.phases, rate, higher)
 			}
+			w.blocks.Row(phase)[e] = wide.New(rate)
 		}
-		for e, rate := range rows[0].Data {
-			if next := rows[1].Data[e]; math.Abs(rate-next) > 1e-14*rate {
-				return repeating, unlikeRates(boundary, phase, boundary+e/width-1, e%width, rate, next)
-			}
-		}
-		for step, block := range repeating.all() {
-			copy(block.Row(phase), wide.FromFloats(rows[0].Row(step)))
-		}
-		if err := j.Err(); err != nil {
-			return repeating, err
+		if err := cmp.Or(stray, j.Err()); err != nil {
+			return err
 		}
 	}
-	return repeating, nil
+	return nil
 }
 
 // checkFarLevels looks for a sign that Boundary is too low: a level further up whose
@@ -89,9 +90,4 @@ func (h Homogeneous) checkFarLevels(j *job.Job, phases int) error {
 
 func unlikePhases(boundary, phases, level, others int) error {
 	return job.Invalid(fmt.Sprintf("Boundary is %d, but level %d has %d phases and level %d has %d", boundary, boundary, phases, level, others))
-}
-
-func unlikeRates(boundary, phase, level, next int, rate, higher float64) error {
-	return job.Invalid(fmt.Sprintf("Boundary is %d, but the rate from (level %d, phase %d) to (level %d, phase %d) is %v, and one level higher it is %v",
-		boundary, boundary, phase, level, next, rate, higher))
 }

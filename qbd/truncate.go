@@ -46,10 +46,7 @@ type Curve struct {
 // classes gives [ergodic.ErrReducible].
 func (c Chain) Truncations(ctx context.Context, t Truncation, settings *ergodic.Settings) ([]Curve, error) {
 	curves, err := c.truncations(ctx, t, settings)
-	if err != nil {
-		return nil, fmt.Errorf("qbd: %w", err)
-	}
-	return curves, nil
+	return curves, prefixed(err)
 }
 
 // truncator holds the work of [Chain.Truncations].
@@ -120,7 +117,7 @@ func (t *truncator) run() error {
 			states = append(states, int32(s))
 		}
 	}
-	moves, blocked, first := t.moves, t.blocked, t.first.restrict(states)
+	moves, blocked, first := t.moves, t.blocked, t.first.Restrict(states)
 	if len(states) < moves.Len() {
 		if moves, _ = moves.Restrict(states); blocked != nil {
 			blocked, _ = blocked.Restrict(states)
@@ -133,7 +130,7 @@ func (t *truncator) run() error {
 		return err
 	}
 	climbing := true
-	for level := range first.levels() {
+	for level := range first.Len() {
 		here := states[first[level]:first[level+1]]
 		if climbing = climbing && len(here) > 0; climbing {
 			climbing, err = t.climb(ascent, blocked, level, here, rewards)
@@ -143,7 +140,7 @@ func (t *truncator) run() error {
 		if err != nil {
 			return err
 		}
-		if err := t.job.Report(ergodic.Progress{Stage: "truncate", Done: level + 1, Total: first.levels()}); err != nil {
+		if err := t.job.Report(ergodic.Progress{Stage: "truncate", Done: level + 1, Total: first.Len()}); err != nil {
 			return err
 		}
 	}
@@ -163,7 +160,7 @@ func (t *truncator) climb(ascent *elim.Ascent, blocked *sparse.Matrix, level int
 			t.record(addRewards(totals, top, rewards))
 		}
 	}
-	if err != nil || level == t.first.levels()-1 {
+	if err != nil || level == t.first.Len()-1 {
 		return false, err
 	}
 	if err := t.evaluate(rewards, level, states, false); err != nil {
@@ -204,8 +201,7 @@ func (t *truncator) alone(top int) error {
 // cut returns the moves of the chain that ends at the given level.
 func (t *truncator) cut(top int) *sparse.Matrix {
 	lo, hi := t.first[top], t.first[top+1]
-	end := t.moves.Start[lo]
-	m := &sparse.Matrix{Start: slices.Clone(t.moves.Start[:lo+1]), Col: slices.Clone(t.moves.Col[:end]), Val: slices.Clone(t.moves.Val[:end])}
+	m := firstRows(t.moves, lo)
 	for s := lo; s < hi; s++ {
 		for _, part := range []*sparse.Matrix{t.moves, t.blocked} {
 			if part == nil {
@@ -216,13 +212,13 @@ func (t *truncator) cut(top int) *sparse.Matrix {
 				if k := slices.Index(m.Col[m.Start[s]:], to); k >= 0 {
 					m.Val[int(m.Start[s])+k] += rates[e]
 				} else if to < hi {
-					m.Col, m.Val = append(m.Col, to), append(m.Val, rates[e])
+					m.Add(to, rates[e])
 				}
 			}
 		}
-		m.Start = append(m.Start, int32(len(m.Col)))
+		m.EndRow()
 	}
-	return m
+	return &m.Matrix
 }
 
 // evaluate sets the rewards of some states of a level.

@@ -12,6 +12,7 @@ import (
 	"github.com/ergodic/ergodic/dtmc/ctmc"
 	"github.com/ergodic/ergodic/internal/count"
 	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/layered"
 	"github.com/ergodic/ergodic/internal/wide"
 	"github.com/ergodic/ergodic/qbd"
 	"github.com/ergodic/ergodic/qbd/phase"
@@ -224,8 +225,4 @@ func newTable(probs [][]wide.Float) *table {
 	return &table{counted{count.FromWeights(sums)}, probs}
 }
 
-func (t *table) Conditional(level int) []float64 {
-	probs := slices.Clone(t.probs[level])
-	wide.Normalize(probs)
-	return wide.Floats(probs)
-}
+func (t *table) Conditional(level int) []float64 { return layered.Conditional(t.probs[level]) }
