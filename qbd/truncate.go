@@ -133,7 +133,7 @@ func (t *truncator) run() error {
 	for level := range first.Len() {
 		here := states[first[level]:first[level+1]]
 		if climbing = climbing && len(here) > 0; climbing {
-			climbing, err = t.climb(ascent, blocked, level, here, rewards)
+			climbing, err = t.climb(ascent, blocked, level, here, rewards, int(first[level+1]) == len(states))
 		} else {
 			err = t.alone(level)
 		}
@@ -148,9 +148,9 @@ func (t *truncator) run() error {
 	return nil
 }
 
-// climb measures the truncation at a level, which has the given states. It reports
-// whether the ascent can go on.
-func (t *truncator) climb(ascent *elim.Ascent, blocked *sparse.Matrix, level int, states []int32, rewards [][]wide.Float) (bool, error) {
+// climb measures the truncation at a level, which has the given states, and is the last
+// if no higher level has a phase in use. It reports whether the ascent can go on.
+func (t *truncator) climb(ascent *elim.Ascent, blocked *sparse.Matrix, level int, states []int32, rewards [][]wide.Float, last bool) (bool, error) {
 	top, totals, err := ascent.Top(blocked)
 	switch {
 	case errors.Is(err, ergodic.ErrReducible):
@@ -160,7 +160,7 @@ func (t *truncator) climb(ascent *elim.Ascent, blocked *sparse.Matrix, level int
 			t.record(addRewards(totals, top, rewards))
 		}
 	}
-	if err != nil || level == t.first.Len()-1 {
+	if err != nil || last {
 		return false, err
 	}
 	if err := t.evaluate(rewards, level, states, false); err != nil {

@@ -119,3 +119,15 @@ func TestBadTruncations(t *testing.T) {
 	require.ErrorIs(t, err, ergodic.ErrReducible)
 	require.ErrorContains(t, err, "above level 0")
 }
+
+func TestTruncationsAboveTheLastLevelInUse(t *testing.T) {
+	c := qbd.Chain{Levels: 3, Phases: each(1), Rates: func(level, _ int, to func(level, phase int, rate float64)) {
+		if level < 2 {
+			to(1-level, 0, float64(1+2*level))
+		}
+	}}
+	level := func(level, _ int, _ bool) float64 { return float64(level) }
+	curves, err := c.Truncations(t.Context(), qbd.Truncation{Measures: []qbd.Measure{level}}, nil)
+	require.NoError(t, err)
+	require.InDeltaSlice(t, []float64{0, 0.25, 0.25}, curves[0].Mean, 1e-15)
+}
