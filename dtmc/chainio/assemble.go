@@ -1,6 +1,7 @@
 package chainio
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strings"
@@ -118,10 +119,11 @@ func (p *parser) chain() (*Chain, error) {
 			c.loops[int32(i)] = r.diagonal
 		}
 	}
-	if c.moves, err = p.matrix(kind); err != nil {
+	moves, err := p.matrix(kind)
+	if err = cmp.Or(err, p.job.Err()); err != nil {
 		return nil, err
 	}
-	if kind == Probabilities {
+	if c.moves, p.entries = *moves, nil; kind == Probabilities {
 		c.settle()
 	}
 	if err := c.setNames(p.names); err != nil {
@@ -180,45 +182,29 @@ func (p *parser) sumRows() ([]row, error) {
 	return rows, p.job.Err()
 }
 
-// matrix sorts the entries into rows by counting, and adds up repeated ones.
-func (p *parser) matrix(kind Kind) (sparse.Matrix, error) {
-	keep := func(e entry) bool { return e.value > 0 && (kind == Probabilities || e.from != e.to) }
-	byColumn := sparse.Matrix{Start: make([]int32, p.states+2)}
-	for _, e := range p.entries {
-		if keep(e) {
-			byColumn.Start[e.to+2]++
-		}
-	}
-	for j := range p.states {
-		byColumn.Start[j+2] += byColumn.Start[j+1]
-	}
-	size := byColumn.Start[p.states+1]
-	byColumn.Col, byColumn.Val = make([]int32, size), make([]float64, size)
-	for k, e := range p.entries {
-		if k%(1<<16) == 0 && p.job.Err() != nil {
-			return sparse.Matrix{}, p.job.Err()
-		}
-		if keep(e) {
-			at := &byColumn.Start[e.to+1]
-			byColumn.Col[*at], byColumn.Val[*at] = e.from, e.value
-			*at++
-		}
-	}
-	byColumn.Start, p.entries = byColumn.Start[:p.states+1], nil
-
-	m := byColumn.Transpose()
-	var read, kept int32
-	for i := range p.states {
-		for first := kept; read < m.Start[i+1]; read++ {
-			if kept > first && m.Col[kept-1] == m.Col[read] {
-				m.Val[kept-1] += m.Val[read]
-				continue
+// matrix sorts the entries into rows, and adds up repeated ones. It stops short if the
+// job is cancelled.
+func (p *parser) matrix(kind Kind) (*sparse.Matrix, error) {
+	return sparse.Gather(p.job, "the chain", p.states, p.states, func(visit func(i, k int, value float64)) {
+		for k, e := range p.entries {
+			if k%(1<<16) == 0 && p.job.Err() != nil {
+				return
 			}
-			m.Col[kept], m.Val[kept] = m.Col[read], m.Val[read]
-			kept++
+			if e.value > 0 && (kind == Probabilities || e.from != e.to) {
+				visit(int(e.from), int(e.to), e.value)
+			}
 		}
-		m.Start[i+1] = kept
+	})
+}
+
+// placeColumns gives each entry of a matrix the state of its column. The mark of a row
+// has none, and goes on the diagonal.
+func (p *parser) placeColumns(state func(column int) int) {
+	for k, e := range p.entries {
+		if e.value == 0 {
+			p.entries[k].to = e.from
+		} else {
+			p.entries[k].to = int32(state(int(e.to)))
+		}
 	}
-	m.Col, m.Val = m.Col[:kept], m.Val[:kept]
-	return *m, nil
 }

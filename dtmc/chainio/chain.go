@@ -41,17 +41,11 @@ type Chain struct {
 // function name must give each state a different name, in UTF-8 and without
 // NUL. If it is nil, the states are only numbered.
 func FromDTMC[S comparable](c *dtmc.Chain[S], name func(S) string) (*Chain, error) {
-	if c == nil {
-		return nil, errNoStates
-	}
 	return fromSource(Probabilities, c, name)
 }
 
 // FromCTMC is [FromDTMC] for a chain in continuous time.
 func FromCTMC[S comparable](c *ctmc.Chain[S], name func(S) string) (*Chain, error) {
-	if c == nil {
-		return nil, errNoStates
-	}
 	return fromSource(Rates, c, name)
 }
 
@@ -69,14 +63,14 @@ func fromSource[S comparable](kind Kind, from source[S], name func(S) string) (*
 	if n == 0 {
 		return nil, errNoStates
 	}
-	m := sparse.Matrix{Start: make([]int32, 1, n+1)}
+	m := sparse.NewBuilder(n, 0)
 	for i := range n {
 		for j, value := range from.Moves(i) {
 			if j != i || kind == Probabilities {
-				m.Col, m.Val = append(m.Col, int32(j)), append(m.Val, value)
+				m.Add(int32(j), value)
 			}
 		}
-		m.Start = append(m.Start, int32(len(m.Col)))
+		m.EndRow()
 	}
 	c := &Chain{kind: kind, moves: *m.Transpose().Transpose()} // sorts each row
 	if name == nil {
@@ -186,34 +180,27 @@ func (c *Chain) Notes() []string { return slices.Clone(c.notes) }
 // DTMC returns a chain of probabilities ready for solving, with its states
 // numbered as in c. It takes time linear in the number of moves.
 func (c *Chain) DTMC() (*dtmc.Chain[int], error) {
-	entries, err := c.triplets(Probabilities)
-	if err != nil {
+	if err := c.holds(Probabilities); err != nil {
 		return nil, err
 	}
-	return dtmc.FromTriplets(c.Len(), entries)
+	return dtmc.FromMatrix(&sparse.View{Matrix: &c.moves})
 }
 
 // CTMC is [Chain.DTMC] for a chain of rates.
 func (c *Chain) CTMC() (*ctmc.Chain[int], error) {
-	entries, err := c.triplets(Rates)
-	if err != nil {
+	if err := c.holds(Rates); err != nil {
 		return nil, err
 	}
-	return ctmc.FromTriplets(c.Len(), entries)
+	return ctmc.FromMatrix(&sparse.View{Matrix: &c.moves, Generator: true})
 }
 
-func (c *Chain) triplets(kind Kind) ([]dtmc.Triplet, error) {
+// holds returns an error unless c is a chain of the given kind.
+func (c *Chain) holds(kind Kind) error {
 	if c == nil || c.Len() == 0 {
-		return nil, errNoStates
+		return errNoStates
 	}
 	if c.kind != kind {
-		return nil, job.Invalid(fmt.Sprintf("chainio: the chain holds %s, not %s; Options.Kind says how to read a file", c.kind, kind))
+		return job.Invalid(fmt.Sprintf("chainio: the chain holds %s, not %s; Options.Kind says how to read a file", c.kind, kind))
 	}
-	entries := make([]dtmc.Triplet, 0, len(c.moves.Col))
-	for i := range c.Len() {
-		for j, value := range c.Moves(i) {
-			entries = append(entries, dtmc.Triplet{From: i, To: j, Value: value})
-		}
-	}
-	return entries, nil
+	return nil
 }

@@ -1,8 +1,10 @@
 package chainio
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"io"
 	"maps"
 	"os"
 	"path/filepath"
@@ -11,7 +13,6 @@ import (
 	"strings"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/job"
 )
 
 // What a companion of a transition file may hold.
@@ -81,28 +82,15 @@ func (c *Chain) WithFile(ctx context.Context, name string, settings *ergodic.Set
 	if c == nil || c.Len() == 0 {
 		return nil, errNoStates
 	}
-	j, err := job.New(ctx, settings)
-	if err != nil {
-		return nil, fmt.Errorf("chainio: %w", err)
-	}
-	f, err := os.Open(name)
-	if err != nil {
-		return nil, fmt.Errorf("chainio: %w", err)
-	}
-	defer f.Close()
-	out := c.clone()
-	r, err := decode(f)
-	if err == nil {
-		p := &parser{job: j, lines: &lines{job: j, in: r}, states: c.Len()}
-		_, extension := splitName(name)
-		if err = p.readCompanions(out, rewardName(name), companionParts[extension] == rewardPart); p.lines.err != nil {
-			err = p.lines.err
+	return fromFile(name, func(r io.Reader, extension string) (*Chain, error) {
+		p, err := newParser(ctx, r, Options{}, settings)
+		if err != nil {
+			return nil, err
 		}
-	}
-	if err != nil {
-		return nil, fmt.Errorf("chainio: %s: %w", name, err)
-	}
-	return out, nil
+		out := c.clone()
+		p.states = c.Len()
+		return out, p.readCompanions(out, rewardName(name), companionParts[extension] == rewardPart)
+	})
 }
 
 // rewardName names a reward that has no name in its file, so that the state and
@@ -163,25 +151,21 @@ func (p *parser) readCompanions(c *Chain, name string, bare bool) (err error) {
 			err = errAt(l.number, fmt.Sprintf("%s does not begin the labels, states or rewards of a PRISM or Storm model", show(text)))
 		}
 	}
-	return err
+	return cmp.Or(p.lines.err, err) // then the parser saw only part of the file
 }
 
 // nextInPart returns the next trimmed line that is not blank or a comment, unless the
 // file ends or another part begins.
 func (p *parser) nextInPart() (text string, number int, ok bool) {
-	for {
-		l, ok := p.lines.next()
-		if !ok {
-			return "", p.lines.number, false
-		}
+	for l, ok := p.lines.next(); ok; l, ok = p.lines.next() {
 		if text = trim(l.text); partAt(text) != "" {
 			p.lines.unget(l)
 			return "", l.number, false
-		}
-		if text != "" && text[0] != '#' && text[0] != '%' && !isComment(text) {
+		} else if isData(text) {
 			return text, l.number, true
 		}
 	}
+	return "", p.lines.number, false
 }
 
 // readLabels reads PRISM's `0="init" 1="done"` and then lines "5: 0 1", or Storm's

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/table"
 )
 
 // ParseError is an [ergodic.ErrInvalid] that says where a file is wrong or
@@ -54,9 +55,4 @@ func showAll(names []string) string {
 }
 
 // count returns "1 row" or "2 rows".
-func count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}
+var count = table.Count

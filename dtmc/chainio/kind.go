@@ -71,12 +71,22 @@ func (p *parser) kind(rows []row) (Kind, error) {
 	return "", p.badSum(i, rows[i], "; if the numbers are rates, set the kind to rates")
 }
 
-func (p *parser) columnsSumToOne() bool {
-	columns := make([]row, p.states)
+// allColumns reports whether the sum of every column passes a test.
+func (p *parser) allColumns(pass func(column int, sum float64) bool) bool {
+	sums := make([]float64, p.states)
 	for _, e := range p.entries {
-		columns[e.to].others += e.value
+		sums[e.to] += e.value
 	}
-	return !slices.ContainsFunc(columns, func(r row) bool { return !sumsTo(1, r) })
+	for j, sum := range sums {
+		if !pass(j, sum) {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *parser) columnsSumToOne() bool {
+	return p.allColumns(func(_ int, sum float64) bool { return math.Abs(sum-1) <= rounded })
 }
 
 func (p *parser) badSum(i int, r row, otherwise string) error {
@@ -99,7 +109,7 @@ func (p *parser) checkRates(rows []row) error {
 			continue
 		}
 		advice := "correct it, or leave the whole diagonal out"
-		if p.columnsBalance(rows) {
+		if p.allColumns(func(j int, sum float64) bool { return math.Abs(sum) <= -rounded*rows[j].diagonal }) {
 			advice = "the columns sum to 0, so use the option to transpose"
 		}
 		return errAt(r.line, fmt.Sprintf("the rates out of %s sum to %.10g, but its diagonal is %.10g, so the row does not sum to 0: %s",
@@ -109,19 +119,6 @@ func (p *parser) checkRates(rows []row) error {
 		p.noteStuck(rows, row.empty)
 	}
 	return nil
-}
-
-func (p *parser) columnsBalance(rows []row) bool {
-	sums := make([]float64, p.states)
-	for _, e := range p.entries {
-		sums[e.to] += e.value
-	}
-	for j, sum := range sums {
-		if math.Abs(sum) > -rounded*rows[j].diagonal {
-			return false
-		}
-	}
-	return true
 }
 
 // checkProbabilities makes every row sum to 1, or fails.

@@ -82,8 +82,9 @@ func (p *parser) readNamedList(t *records) error {
 }
 
 // checkListHeader looks at three headings, from column lo on, that are not known to mean
-// from, to and value. It fails if they suggest another order.
-func (p *parser) checkListHeader(header record, lo int) error {
+// from, to and value. It fails if they suggest another order, or a panel that the first rows
+// do not rule out.
+func (p *parser) checkListHeader(header record, body []record, lo int) error {
 	first, second, third := header.at(lo), header.at(lo+1), header.at(lo+2)
 	later := func(c cell) bool { return saysTo(c) || says(c, "end", "after", "new", "final", "nach") }
 	earlier := func(c cell) bool {
@@ -91,7 +92,8 @@ func (p *parser) checkListHeader(header record, lo int) error {
 	}
 	value := func(c cell) bool { return kindOf(c) != "" || says(c, "value", "weight", "count") }
 	reversed := later(first) && !earlier(first) || earlier(second) && !later(second)
-	if p.options.Format == "" && !saysState(first) && (saysID(first) || saysTime(second) || saysState(third)) && !value(third) && !saysID(second) {
+	panel := p.options.Format == "" && !slices.ContainsFunc(body, func(r record) bool { return !mayBeState(r.at(lo + 2)) }) && hasTimes(body, lo+1)
+	if panel && !saysState(first) && (saysID(first) || saysTime(second) || saysState(third)) && !value(third) && !saysID(second) {
 		return errAt(header.line, fmt.Sprintf("the columns %s may be id, time and state: %s", showAll(header.texts()), panelAdvice))
 	}
 	if reversed || (value(first) || value(second) || saysFrom(third) || saysTo(third)) && !value(third) {

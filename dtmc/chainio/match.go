@@ -131,11 +131,7 @@ func (p *parser) orderColumns(header record, label int) error {
 		rows := matchLoosely(headings, p.names)
 		stray := slices.Index(rows, -1)
 		if stray < 0 {
-			for k := range p.entries {
-				if e := &p.entries[k]; e.value != 0 {
-					e.to = int32(rows[e.to])
-				}
-			}
+			p.placeColumns(func(k int) int { return rows[k] })
 			return nil
 		}
 		matched, moved := false, false

@@ -72,13 +72,7 @@ func (p *parser) readMatrix(t *records, header record, label int) error {
 			return errAt(r.line, fmt.Sprintf("the row has %s, but the matrix has %s%s", count(values, "value"), count(n, "row"), commaAdvice(t, values > n)))
 		}
 	}
-	for k := range p.entries {
-		if e := &p.entries[k]; e.value == 0 {
-			e.to = e.from
-		} else {
-			e.to -= int32(start)
-		}
-	}
+	p.placeColumns(func(k int) int { return k - start })
 	if err := p.nameByHeader(header, label); err != nil {
 		return err
 	}

@@ -158,7 +158,9 @@ func (p *parser) readNamedMatrix(t *records, l namedLayout) error {
 		}
 	}
 	lastHeading := l.header.at(width - 1)
-	margin := last.total() || p.options.Normalize && strings.EqualFold(last.text, "all") && lastHeading == last // as pandas heads the totals of counts
+	// pandas heads the totals of counts with "All". In a table that Write made, that is a state.
+	written := p.heading.text == "probability" || p.heading.text == "rate"
+	margin := last.total() || p.options.Normalize && !written && strings.EqualFold(last.text, "all") && lastHeading == last
 	if margin && p.states > 1 && (!slices.Contains(l.header.cells, last) || lastHeading == last && p.sumsRows(width-1)) {
 		p.states--
 		p.names = p.names[:p.states]
@@ -174,13 +176,7 @@ func (p *parser) readNamedMatrix(t *records, l namedLayout) error {
 	p.entries = slices.DeleteFunc(p.entries, func(e entry) bool {
 		return int(e.from) == rows || e.value != 0 && columns[e.to].state < 0
 	})
-	for k := range p.entries {
-		if e := &p.entries[k]; e.value == 0 {
-			e.to = e.from
-		} else {
-			e.to = int32(columns[e.to].state)
-		}
-	}
+	p.placeColumns(func(k int) int { return columns[k].state })
 	return p.checkLoneStates(rowOnly, columnOnly, l.header.line)
 }
 

@@ -23,6 +23,17 @@ func saysState(c cell) bool {
 	return !c.guarded && strings.Contains(strings.ToLower(c.text), "state") || says(c, "status", "stage", "rating", "grade")
 }
 
+// mayBeState reports whether c is a name or a whole number, and so no probability or rate.
+func mayBeState(c cell) bool {
+	_, whole := wholeNumber(c)
+	return whole || !c.numeric() || !strings.ContainsAny(c.text, ".,/%")
+}
+
+// hasTimes reports whether column k has a digit in some row, as numbers and dates do.
+func hasTimes(rows []record, k int) bool {
+	return slices.ContainsFunc(rows, func(r record) bool { return strings.ContainsAny(r.at(k).text, "0123456789") })
+}
+
 // findPanelHeader returns the record that heads one column of states, and one of times or
 // of ids, or -1. The rows below tell it from a title such as "Ratings, one year".
 func findPanelHeader(head []record) int {
@@ -36,11 +47,8 @@ func findPanelHeader(head []record) int {
 		}
 		_, width := header.span()
 		_, end := head[h+1].span()
-		timed := when < 0 || slices.ContainsFunc(head[h+1:], func(r record) bool { return strings.ContainsAny(r.at(when).text, "0123456789") })
-		if end <= width && timed && !slices.ContainsFunc(head[h+1:], func(r record) bool {
-			_, whole := wholeNumber(r.at(state))
-			return r.at(state).numeric() && !whole && strings.ContainsAny(r.at(state).text, ".,/%")
-		}) {
+		timed := when < 0 || hasTimes(head[h+1:], when)
+		if end <= width && timed && !slices.ContainsFunc(head[h+1:], func(r record) bool { return !mayBeState(r.at(state)) }) {
 			return h
 		}
 	}

@@ -73,18 +73,24 @@ func Read(ctx context.Context, r io.Reader, options Options, settings *ergodic.S
 // bare lines of three numbers in a .tra file are Storm's, and not a table, and a
 // .lab, .sta, .srew, .trew or .rew file is refused, since it holds no chain.
 func ReadFile(ctx context.Context, name string, options Options, settings *ergodic.Settings) (*Chain, error) {
+	c, err := fromFile(name, func(r io.Reader, extension string) (*Chain, error) { return read(ctx, r, extension, options, settings) })
+	if err != nil || !options.Companions {
+		return c, err
+	}
+	return c.withCompanions(ctx, name, settings)
+}
+
+// fromFile opens a file for read, and names it in read's error.
+func fromFile(name string, read func(r io.Reader, extension string) (*Chain, error)) (*Chain, error) {
 	f, err := os.Open(name)
 	if err != nil {
 		return nil, fmt.Errorf("chainio: %w", err)
 	}
 	defer f.Close()
 	_, extension := splitName(name)
-	c, err := read(ctx, f, extension, options, settings)
+	c, err := read(f, extension)
 	if err != nil {
 		return nil, fmt.Errorf("chainio: %s: %w", name, err)
-	}
-	if options.Companions {
-		return c.withCompanions(ctx, name, settings)
 	}
 	return c, nil
 }
@@ -111,7 +117,8 @@ type parser struct {
 	selfRates  bool // the format gives a rate from a state to itself
 }
 
-func read(ctx context.Context, r io.Reader, extension string, options Options, settings *ergodic.Settings) (*Chain, error) {
+// newParser checks the arguments of a call, and finds the encoding of r.
+func newParser(ctx context.Context, r io.Reader, options Options, settings *ergodic.Settings) (*parser, error) {
 	j, err := job.New(ctx, settings)
 	switch {
 	case err != nil:
@@ -128,18 +135,18 @@ func read(ctx context.Context, r io.Reader, extension string, options Options, s
 		options.Format == Paths && options.Time+options.State != "":
 		return nil, job.Invalid(fmt.Sprintf("the options name columns that the format %s does not have", options.Format))
 	}
-	if r, err = decode(r); err != nil {
-		return nil, err
-	}
-	p := &parser{options: options, job: j, lines: &lines{job: j, in: r}}
-	err = p.parse(extension)
-	if p.lines.err != nil { // then the parser saw only part of the file
-		return nil, p.lines.err
-	}
+	r, err = decode(r)
+	return &parser{options: options, job: j, lines: &lines{job: j, in: r}}, err
+}
+
+func read(ctx context.Context, r io.Reader, extension string, options Options, settings *ergodic.Settings) (*Chain, error) {
+	p, err := newParser(ctx, r, options, settings)
 	if err != nil {
 		return nil, err
 	}
-	if err := p.numbers.check(p.semicolons); err != nil {
+	err = p.parse(extension)
+	// After an error in the lines, the parser saw only part of the file.
+	if err = cmp.Or(p.lines.err, err, p.numbers.check(p.semicolons)); err != nil {
 		return nil, err
 	}
 	if p.lines.legacy > 0 {
@@ -154,8 +161,8 @@ func read(ctx context.Context, r io.Reader, extension string, options Options, s
 		c.labels[initial] = slices.Compact(p.starts)
 	}
 	// PRISM's combined export goes on after the transitions.
-	if err := p.readCompanions(c, "reward", false); err != nil || p.lines.err != nil {
-		return nil, cmp.Or(p.lines.err, err)
+	if err := p.readCompanions(c, "reward", false); err != nil {
+		return nil, err
 	}
 	return c, nil
 }

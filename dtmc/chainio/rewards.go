@@ -76,14 +76,7 @@ type rewardReader struct {
 func (r *rewardReader) addLine(fields []string, line int) error {
 	switch {
 	case len(fields) > 1 && strings.Contains(fields[1], ":"):
-		for _, field := range fields[1:] {
-			value, rest, _ := strings.Cut(field, ":")
-			to, _, _ := strings.Cut(rest, ":")
-			if err := r.addReward([]string{fields[0], to}, value, line); err != nil {
-				return err
-			}
-		}
-		return nil
+		return r.readRow(fields, line, func(from, to, value string, line int) error { return r.addReward([]string{from, to}, value, line) })
 	case len(fields) == 2 || len(fields) == 3:
 		return r.addReward(fields[:len(fields)-1], fields[len(fields)-1], line)
 	case len(fields) == 4 && !isValue(fields[3]): // an action

@@ -1,6 +1,7 @@
 package chainio
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -16,10 +17,7 @@ func (p *parser) readTable() error {
 	}
 	p.semicolons = t.separator == ';'
 	err := p.readRecords(t)
-	if t.err != nil { // then the table seemed to end early
-		return t.err
-	}
-	return err
+	return cmp.Or(t.err, err) // after the first, the table seemed to end early
 }
 
 func (p *parser) readRecords(t *records) error {
@@ -153,7 +151,7 @@ func (p *parser) readBareTable(t *records, above []record, all bool) error {
 		return errAt(body[0].line, "these rows of three numbers may be id, time and state: "+panelAdvice)
 	case list:
 		if header.filled() == 3 {
-			if err := p.checkListHeader(header, lo); err != nil {
+			if err := p.checkListHeader(header, body, lo); err != nil {
 				return err
 			}
 			p.takeHeading(header.at(lo + 2))

@@ -193,3 +193,18 @@ func TestDOTLabelsSuitGraphviz(t *testing.T) {
 		require.Less(t, len(part), 16000)
 	}
 }
+
+func TestListUnderHeadingsOfTime(t *testing.T) {
+	for _, text := range []string{"t,t+1,p\n1,1,0.75\n1,2,0.25\n2,1,1\n", "year1,year2,p\na,b,1\nb,a,1\n"} {
+		c, err := chainio.Read(t.Context(), strings.NewReader(text), chainio.Options{}, nil)
+		require.NoError(t, err)
+		require.Equal(t, 2, c.Len())
+		require.Equal(t, chainio.Probabilities, c.Kind())
+	}
+}
+
+func TestWrittenStateCalledAllIsNoTotal(t *testing.T) {
+	c, err := chainio.Read(t.Context(), strings.NewReader("probability,Some,All\nSome,0.5,0.5\nAll,1,0\n"), chainio.Options{Normalize: true}, nil)
+	require.NoError(t, err)
+	require.Equal(t, "All", c.Name(1))
+}

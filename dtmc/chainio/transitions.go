@@ -7,24 +7,20 @@ import (
 	"strings"
 )
 
-// nextFields appends to buffer[:0] the words of the next line from line start
-// on that is not blank or a comment. It returns no words at the end.
+// isData reports whether a trimmed line of a file that is no table is neither blank nor a comment.
+func isData(text string) bool {
+	return text != "" && text[0] != '#' && text[0] != '%' && !isComment(text)
+}
+
+// nextFields appends to buffer[:0] the words of the next line of data from line start
+// on. It returns no words at the end.
 func (p *parser) nextFields(buffer []string, start int) (fields []string, number int) {
-	for {
-		l, ok := p.lines.next()
-		if !ok {
-			return nil, p.lines.number
+	for l, ok := p.lines.next(); ok; l, ok = p.lines.next() {
+		if text := trim(l.text); l.number >= start && isData(text) {
+			return slices.AppendSeq(buffer[:0], strings.FieldsSeq(text)), l.number
 		}
-		text := trim(l.text)
-		if l.number < start || text == "" || text[0] == '#' || text[0] == '%' || isComment(text) {
-			continue
-		}
-		fields = buffer[:0]
-		for field := range strings.FieldsSeq(text) {
-			fields = append(fields, field)
-		}
-		return fields, l.number
 	}
+	return nil, p.lines.number
 }
 
 // parseCount reads a count from a header. It is a float64 because it may be
@@ -104,7 +100,7 @@ func (p *parser) readPRISM(start int) error {
 			err = p.addStart(fields[1], line)
 		} else if len(fields) == 1 || strings.Contains(fields[1], ":") {
 			found += len(fields) - 1
-			err = p.addRow(fields, line)
+			err = p.readRow(fields, line, p.addMove)
 		} else if err = checkMove(fields, line); err == nil {
 			found++
 			err = p.addMove(fields[0], fields[1], fields[2], line)
@@ -132,7 +128,8 @@ func (p *parser) addStart(state string, line int) error {
 	return p.room(float64(p.states), float64(len(p.entries)), line)
 }
 
-func (p *parser) addRow(fields []string, line int) error {
+// readRow passes to add each move of a line "from value:to[:action] ...".
+func (p *parser) readRow(fields []string, line int, add func(from, to, value string, line int) error) error {
 	if _, err := p.parseState(fields[0], 0, line); err != nil {
 		return err
 	}
@@ -142,7 +139,7 @@ func (p *parser) addRow(fields []string, line int) error {
 			return errAt(line, fmt.Sprintf("%s is not a move of the row form, which is value:to", show(field)))
 		}
 		to, _, _ := strings.Cut(rest, ":")
-		if err := p.addMove(fields[0], to, value, line); err != nil {
+		if err := add(fields[0], to, value, line); err != nil {
 			return err
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/dtmc"
 	"github.com/ergodic/ergodic/dtmc/chainio"
 )
 
@@ -20,18 +21,19 @@ type column struct {
 // printPassage prints, for each start, where the chain ends or whether it reaches the
 // target, and the mean time and reward until then.
 func (q question) printPassage(ctx context.Context, out io.Writer, file *chainio.Chain, c chain, settings *ergodic.Settings) error {
-	closed, transient := c.ClosedClasses(), slices.Repeat([]bool{true}, file.Len())
+	// A closed class is known by its first state, and a transient state has -1.
+	closed, classOf := c.ClosedClasses(), slices.Repeat([]int{-1}, file.Len())
 	for _, class := range closed {
 		for _, i := range class {
-			transient[i] = false
+			classOf[i] = class[0]
 		}
 	}
-	target, err := func(i int) bool { return !transient[i] }, error(nil)
+	target, err := func(i int) bool { return classOf[i] >= 0 }, error(nil)
 	if q.target != "" {
 		if target, err = file.Target(q.target); err != nil {
 			return err
 		}
-	} else if !slices.Contains(transient, true) {
+	} else if !slices.Contains(classOf, -1) {
 		return errors.New("the chain has no transient state, so there is nothing to absorb; -target gives the time to reach a state")
 	}
 	starts, err := q.starts(file, target)
@@ -65,7 +67,7 @@ func (q question) printPassage(ctx context.Context, out io.Writer, file *chainio
 			return err
 		}
 		ends = []column{{"P(" + printable(q.target) + ")", probs.From, probs.LogFrom}}
-	} else if ends, err = classColumns(ctx, file, c, closed, starts, settings); err != nil {
+	} else if ends, err = classColumns(ctx, file, c, closed, classOf, starts, settings); err != nil {
 		return err
 	}
 	columns = append(columns, ends...)
@@ -104,33 +106,22 @@ func (q question) starts(file *chainio.Chain, target func(int) bool) (states []i
 }
 
 // classColumns returns the probability of ending in each closed class.
-func classColumns(ctx context.Context, file *chainio.Chain, c chain, closed [][]int, starts []int, settings *ergodic.Settings) ([]column, error) {
-	var prob, logProb func(from int, class []int) float64
+func classColumns(ctx context.Context, file *chainio.Chain, c chain, closed [][]int, classOf, starts []int, settings *ergodic.Settings) ([]column, error) {
+	var prob, logProb func(from, class int) float64
 	if len(starts) == 1 { // this needs no memory for each pair of a state and a class
 		pi, err := c.LongRun(ctx, map[int]float64{starts[0]: 1}, settings)
 		if err != nil {
 			return nil, err
 		}
-		logProb = func(_ int, class []int) float64 {
-			var sum ergodic.LogSum
-			for _, i := range class {
-				sum.Add(pi.LogProb(i), 1)
-			}
-			return sum.Log()
-		}
-		prob = func(_ int, class []int) (sum float64) {
-			for _, i := range class {
-				sum += pi.Prob(i)
-			}
-			return min(sum, 1)
-		}
+		ends := dtmc.Marginal(pi, func(i int) int { return classOf[i] })
+		prob = func(_, class int) float64 { return ends.Prob(class) }
+		logProb = func(_, class int) float64 { return ends.LogProb(class) }
 	} else {
 		a, err := c.Absorption(ctx, settings)
 		if err != nil {
 			return nil, err
 		}
-		prob = func(from int, class []int) float64 { return a.Prob(from, class[0]) }
-		logProb = func(from int, class []int) float64 { return a.LogProb(from, class[0]) }
+		prob, logProb = a.Prob, a.LogProb
 	}
 	var columns []column
 	for _, class := range closed {
@@ -140,8 +131,8 @@ func classColumns(ctx context.Context, file *chainio.Chain, c chain, closed [][]
 		}
 		columns = append(columns, column{
 			"P(" + name + ")",
-			func(from int) float64 { return prob(from, class) },
-			func(from int) float64 { return logProb(from, class) },
+			func(from int) float64 { return prob(from, class[0]) },
+			func(from int) float64 { return logProb(from, class[0]) },
 		})
 	}
 	return columns, nil
