@@ -39,15 +39,6 @@ func (s split) factors(classes []int) []factor {
 	return factors
 }
 
-// complements is lattice.complements for the queues, with a dimension for each class.
-func (s split) complements(j *job.Job, l lattice, visit func(i int, own, rest table) error) error {
-	base, err := s.delays(j, l)
-	if err != nil {
-		return err
-	}
-	return l.complements(j, base, s.factors(upTo(len(s.pop))), visit)
-}
-
 // delays returns the factor of all delays together.
 func (s split) delays(j *job.Job, l lattice) (table, error) {
 	terms := make([]table, len(s.pop))

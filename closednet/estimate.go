@@ -119,16 +119,12 @@ func (b *blueprint) jackknife(samples [replications]sample, plan Plan, solve fun
 
 // numbers returns the address of every measure.
 func numbers(stations []Measures, classes []ClassMeasures) (all []*float64) {
-	add := func(stations []Measures) {
-		for i := range stations {
-			m := &stations[i]
-			all = append(all, &m.Throughput, &m.Utilization, &m.QueueLength, &m.ResponseTime, &m.Wait, &m.Loss)
-		}
+	for i := range stations {
+		all = append(all, stations[i].fields()...)
 	}
-	add(stations)
 	for r := range classes {
 		all = append(all, &classes[r].Throughput, &classes[r].CycleTime)
-		add(classes[r].Stations)
+		all = append(all, numbers(classes[r].Stations, nil)...)
 	}
 	return all
 }

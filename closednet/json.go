@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/sparse"
 	"github.com/ergodic/ergodic/qbd/phase"
@@ -78,16 +80,34 @@ func (s *Station) UnmarshalJSON(data []byte) error {
 type classJSON struct {
 	Population int
 	Visits     []float64   `json:",omitzero"`
-	Routing    [][]float64 `json:",omitzero"`
+	Routing    routingJSON `json:",omitzero"`
+}
+
+type openClassJSON struct {
+	ArrivalRate float64
+	Visits      []float64   `json:",omitzero"`
+	Entry       []float64   `json:",omitzero"`
+	Routing     routingJSON `json:",omitzero"`
+}
+
+// routingJSON is a Routing as an array of rows.
+type routingJSON struct{ matrix mat.Matrix }
+
+func (r routingJSON) IsZero() bool { return sparse.IsNil(r.matrix) }
+
+func (r routingJSON) MarshalJSON() ([]byte, error) { return json.Marshal(sparse.Rows(r.matrix)) }
+
+func (r *routingJSON) UnmarshalJSON(data []byte) (err error) {
+	var rows [][]float64
+	if err = json.Unmarshal(data, &rows); err == nil {
+		r.matrix, err = sparse.Square("Routing", rows)
+	}
+	return prefixed(err)
 }
 
 // MarshalJSON writes the fields of c, with Routing as an array of rows.
 func (c Class) MarshalJSON() ([]byte, error) {
-	out := classJSON{Population: c.Population, Visits: c.Visits}
-	if !sparse.IsNil(c.Routing) {
-		out.Routing = sparse.Rows(c.Routing)
-	}
-	return json.Marshal(out)
+	return json.Marshal(classJSON{c.Population, c.Visits, routingJSON{c.Routing}})
 }
 
 // UnmarshalJSON reads what [Class.MarshalJSON] writes. A Routing that is not square
@@ -97,28 +117,13 @@ func (c *Class) UnmarshalJSON(data []byte) error {
 	if err := json.Unmarshal(data, &in); err != nil || in == nil {
 		return err
 	}
-	routing, err := sparse.Square("Routing", in.Routing)
-	if err != nil {
-		return prefixed(err)
-	}
-	*c = Class{Population: in.Population, Visits: in.Visits, Routing: routing}
+	*c = Class{Population: in.Population, Visits: in.Visits, Routing: in.Routing.matrix}
 	return nil
-}
-
-type openClassJSON struct {
-	ArrivalRate float64
-	Visits      []float64   `json:",omitzero"`
-	Entry       []float64   `json:",omitzero"`
-	Routing     [][]float64 `json:",omitzero"`
 }
 
 // MarshalJSON writes the fields of c, with Routing as an array of rows.
 func (c OpenClass) MarshalJSON() ([]byte, error) {
-	out := openClassJSON{ArrivalRate: c.ArrivalRate, Visits: c.Visits, Entry: c.Entry}
-	if !sparse.IsNil(c.Routing) {
-		out.Routing = sparse.Rows(c.Routing)
-	}
-	return json.Marshal(out)
+	return json.Marshal(openClassJSON{c.ArrivalRate, c.Visits, c.Entry, routingJSON{c.Routing}})
 }
 
 // UnmarshalJSON reads what [OpenClass.MarshalJSON] writes. A Routing that is not square
@@ -128,10 +133,6 @@ func (c *OpenClass) UnmarshalJSON(data []byte) error {
 	if err := json.Unmarshal(data, &in); err != nil || in == nil {
 		return err
 	}
-	routing, err := sparse.Square("Routing", in.Routing)
-	if err != nil {
-		return prefixed(err)
-	}
-	*c = OpenClass{ArrivalRate: in.ArrivalRate, Visits: in.Visits, Entry: in.Entry, Routing: routing}
+	*c = OpenClass{ArrivalRate: in.ArrivalRate, Visits: in.Visits, Entry: in.Entry, Routing: in.Routing.matrix}
 	return nil
 }

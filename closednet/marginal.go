@@ -55,13 +55,9 @@ func (s *Solution) marginal(j *job.Job, station int, classes []int) (*Distributi
 		}
 	}
 	twice := append(upTo(len(m.pop)), upTo(len(m.pop))...)
-	parts := model{pop: counted, nodes: slices.Clone(m.nodes)}
+	parts := model{pop: counted, nodes: m.nodesFor(twice)}
 	for c, pop := range m.pop {
 		parts.pop = append(parts.pop, pop-counted[c])
-	}
-	for i, n := range m.nodes {
-		n.visits, n.times, n.service = pick(n.visits, twice), pick(n.times, twice), pick(n.service, twice)
-		parts.nodes[i] = n
 	}
 	parts, index := parts.mergeClasses(false)
 	dimensions := slices.Max(append(index[:len(m.pop)], -1)) + 1

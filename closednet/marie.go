@@ -170,7 +170,11 @@ func (d *decomposition) look(j *job.Job, x, weight []float64) (views []model, vi
 		}
 		visits[k] = views[k].unhindered()
 		s, l := substitute.split(), newLattice(substitute.pop...)
-		err := s.complements(j, l, func(q int, own, rest table) error {
+		base, err := s.delays(j, l)
+		if err != nil {
+			return nil, nil, nil, err
+		}
+		err = l.complements(j, base, s.factors(upTo(len(s.pop))), func(q int, own, rest table) error {
 			i := s.index[q]
 			n := views[k].nodes[i]
 			if n.isolated() && n.reach(s.pop) > 0 && weight != nil {

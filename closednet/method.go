@@ -101,12 +101,11 @@ func (m model) solver(j *job.Job, method Method) (solver, error) {
 	}
 	switch {
 	case method == MVA:
-		s := meanValues{m.split()}
-		if n, found := s.unsuited(); found {
+		if i := slices.IndexFunc(m.nodes, func(n node) bool { return n.kind != delay && !n.single() }); i >= 0 {
 			return nil, job.Invalid(fmt.Sprintf("Method is %q, but Stations[%d] is neither a delay nor a single server: use %q",
-				method, n.station, Convolution))
+				method, m.nodes[i].station, Convolution))
 		}
-		return s, nil
+		return meanValues{m.split()}, nil
 	case method == Convolution:
 		s := m.split()
 		a, b := s.byStation(), s.byCustomer()

@@ -215,18 +215,22 @@ func (m model) mergeClasses(join bool) (model, []int) {
 		}
 		return string(s)
 	})
-	merged := model{pop: make([]int, len(first)), nodes: slices.Clone(m.nodes)}
+	merged := model{pop: make([]int, len(first)), nodes: m.nodesFor(pick(kept, first))}
 	index := slices.Repeat([]int{-1}, len(m.pop))
 	for k, r := range kept {
 		index[r] = of[k]
 		merged.pop[of[k]] += m.pop[r]
 	}
-	first = pick(kept, first)
-	for i, n := range m.nodes {
-		n.visits, n.times, n.service = pick(n.visits, first), pick(n.times, first), pick(n.service, first)
-		merged.nodes[i] = n
-	}
 	return merged, index
+}
+
+// nodesFor returns a copy of the nodes that has the given classes, in that order.
+func (m model) nodesFor(classes []int) []node {
+	nodes := slices.Clone(m.nodes)
+	for i, n := range nodes {
+		nodes[i].visits, nodes[i].times, nodes[i].service = pick(n.visits, classes), pick(n.times, classes), pick(n.service, classes)
+	}
+	return nodes
 }
 
 // pick returns the elements of x at the given indices.

@@ -13,16 +13,6 @@ import (
 // single servers, where it needs no subtraction.
 type meanValues struct{ split }
 
-// unsuited returns the first node that the method cannot solve, if there is one.
-func (s meanValues) unsuited() (node, bool) {
-	for _, n := range s.queues {
-		if !n.single() {
-			return n, true
-		}
-	}
-	return node{}, false
-}
-
 // order lists the classes with the largest last, which keeps the window short.
 func (s meanValues) order() []int {
 	order := upTo(len(s.pop))

@@ -23,13 +23,13 @@ func ExampleOpenClass() {
 	fmt.Println(sol)
 	// Output:
 	// method "convolution", exact
-	// station   Throughput  Utilization  QueueLength ResponseTime         Wait
-	//       0      1.81261      18.1261      18.1261           10            0
-	//       1      2.61261     0.762521      2.88096      1.10271     0.810851
-	//       2      3.41261     0.426576      1.03177     0.302339    0.0523394
-	//   class   Throughput    CycleTime
-	//       0      1.81261      11.0338
-	//       1          0.8       2.5485
+	//   Station  Throughput  Utilization  QueueLength  ResponseTime  Wait
+	//   0        1.81261     18.1261      18.1261      10            0
+	//   1        2.61261     0.762521     2.88096      1.10271       0.810851
+	//   2        3.41261     0.426576     1.03177      0.302339      0.0523394
+	//   Class  Throughput  CycleTime
+	//   0      1.81261     11.0338
+	//   1      0.8         2.5485
 }
 
 func ExampleDistribution_WriteCSV() {

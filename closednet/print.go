@@ -7,10 +7,8 @@ import (
 	"strings"
 
 	counts "github.com/ergodic/ergodic/internal/count"
+	listing "github.com/ergodic/ergodic/internal/table"
 )
-
-// shown is the most rows of a printed table.
-const shown = 20
 
 // String returns the method, tables of the first stations and classes, and the Notes.
 func (s Solution) String() string {
@@ -18,14 +16,11 @@ func (s Solution) String() string {
 	if s.Exact {
 		kind = "exact"
 	}
-	text := fmt.Sprintf("method %q, %s\n%s", s.Method, kind, tables(s.Stations, s.Classes))
-	return strings.TrimSpace(text + s.Notes)
+	return strings.TrimSpace(tables(fmt.Sprintf("method %q, %s", s.Method, kind), s.Stations, s.Classes) + "\n" + s.Notes)
 }
 
 // String returns tables of the first stations and classes.
-func (h HalfWidths) String() string {
-	return strings.TrimSpace("half-widths\n" + tables(h.Stations, h.Classes))
-}
+func (h HalfWidths) String() string { return tables("half-widths", h.Stations, h.Classes) }
 
 // String returns the throughput and the cycle time in one line.
 func (c ClassMeasures) String() string {
@@ -34,46 +29,42 @@ func (c ClassMeasures) String() string {
 
 var measureNames = []string{"Throughput", "Utilization", "QueueLength", "ResponseTime", "Wait", "Loss"}
 
-func (m Measures) values() []float64 {
-	return []float64{m.Throughput, m.Utilization, m.QueueLength, m.ResponseTime, m.Wait, m.Loss}
+// fields returns the address of each measure, in the order of measureNames.
+func (m *Measures) fields() []*float64 {
+	return []*float64{&m.Throughput, &m.Utilization, &m.QueueLength, &m.ResponseTime, &m.Wait, &m.Loss}
 }
 
 // String returns the measures in one line. It leaves out a Loss of 0.
 func (m Measures) String() string {
 	var parts []string
-	for k, value := range m.values() {
-		if value != 0 || measureNames[k] != "Loss" {
-			parts = append(parts, fmt.Sprintf("%s %.6g", measureNames[k], value))
+	for k, value := range m.fields() {
+		if *value != 0 || measureNames[k] != "Loss" {
+			parts = append(parts, fmt.Sprintf("%s %.6g", measureNames[k], *value))
 		}
 	}
 	return strings.Join(parts, ", ")
 }
 
-func tables(stations []Measures, classes []ClassMeasures) string {
-	var text strings.Builder
-	write := func(title string, names []string, rows int, row func(i int) []float64) {
-		fmt.Fprintf(&text, "%7s", title)
-		for _, name := range names {
-			fmt.Fprintf(&text, " %12s", name)
-		}
-		for i := range min(rows, shown) {
-			fmt.Fprintf(&text, "\n%7d", i)
-			for _, value := range row(i)[:len(names)] {
-				fmt.Fprintf(&text, " %12.6g", value)
+func tables(title string, stations []Measures, classes []ClassMeasures) string {
+	list := func(rows int, row func(i int) []*float64, head ...string) string {
+		return listing.Table{Head: head, Len: rows, Rows: func(yield func([]listing.Cell) bool) {
+			for i := range rows {
+				cells := []listing.Cell{listing.Of(i)}
+				for _, value := range row(i)[:len(head)-1] {
+					cells = append(cells, listing.Float(*value))
+				}
+				if !yield(cells) {
+					return
+				}
 			}
-		}
-		if rows > shown {
-			fmt.Fprintf(&text, "\n    ... and %d more", rows-shown)
-		}
-		text.WriteByte('\n')
+		}}.String()
 	}
-	names := measureNames
+	head := append([]string{"Station"}, measureNames...)
 	if !slices.ContainsFunc(stations, func(m Measures) bool { return m.Loss != 0 }) {
-		names = names[:len(names)-1]
+		head = head[:len(head)-1]
 	}
-	write("station", names, len(stations), func(i int) []float64 { return stations[i].values() })
-	write("class", []string{"Throughput", "CycleTime"}, len(classes), func(r int) []float64 { return []float64{classes[r].Throughput, classes[r].CycleTime} })
-	return text.String()
+	return title + list(len(stations), func(i int) []*float64 { return stations[i].fields() }, head...) +
+		list(len(classes), func(r int) []*float64 { return []*float64{&classes[r].Throughput, &classes[r].CycleTime} }, "Class", "Throughput", "CycleTime")
 }
 
 // String returns the mean, the standard deviation and two quantiles in one line.

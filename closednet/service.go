@@ -2,6 +2,7 @@ package closednet
 
 import (
 	"math"
+	"slices"
 
 	"github.com/ergodic/ergodic/qbd/phase"
 )
@@ -34,12 +35,7 @@ func exponential(mean float64) service {
 
 // memoryless reports whether all phases end at one rate, which makes s exponential.
 func (s service) memoryless() bool {
-	for _, rate := range s.exit {
-		if rate != s.exit[0] {
-			return false
-		}
-	}
-	return true
+	return !slices.ContainsFunc(s.exit, func(rate float64) bool { return rate != s.exit[0] })
 }
 
 // fitted returns a distribution with the given mean and squared coefficient of
