@@ -54,13 +54,12 @@ func phaseClasses(j *job.Job, m *sparse.Matrix, first layout, from, levels int, 
 	var (
 		base     = first[from]
 		n        = first[from+levels] - base
-		ring     = &sparse.Matrix{Start: make([]int32, 1, n+1)}
+		ring     = sparse.NewBuilder(int(n), 0)
 		up, down = make([]wide.Float, n), make([]wide.Float, n)
-		slot     = make([]int, n) // one more than the last entry in each column
 	)
 	for level := from; level < from+levels; level++ {
 		for s := first[level]; s < first[level+1]; s++ {
-			i, row := s-base, len(ring.Col)
+			i := s - base
 			cols, rates := m.Row(int(s))
 			for e, col := range cols {
 				if col >= first[level+1] {
@@ -72,19 +71,15 @@ func phaseClasses(j *job.Job, m *sparse.Matrix, first layout, from, levels int, 
 				if col < base {
 					to = first[from+levels-1] - base + col - first[from-1]
 				}
-				// Up to three moves merge, and a quarter of each cannot overflow.
-				rate := max(rates[e]/4, 0x1p-1074)
-				if slot[to] > row {
-					ring.Val[slot[to]-1] += rate
-				} else if to != i {
-					ring.Col, ring.Val = append(ring.Col, to), append(ring.Val, rate)
-					slot[to] = len(ring.Col)
+				if to != i { // up to three moves merge, and a quarter of each cannot overflow
+					ring.Add(to, max(rates[e]/4, 0x1p-1074))
 				}
 			}
-			ring.Start = append(ring.Start, int32(len(ring.Col)))
+			ring.EndRow()
 		}
 	}
-	return closedClasses(j, ring, up, down, starts)
+	ring.Tidy()
+	return closedClasses(j, &ring.Matrix, up, down, starts)
 }
 
 // closedClasses is phaseClasses for a given ring, whose states have these flows.

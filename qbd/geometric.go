@@ -23,10 +23,9 @@ import (
 // changing that digit changes the mean level by 1e-16/(1-load), relatively, and
 // the probability of level n by n·1e-16.
 type Geometric struct {
-	solution
+	endlessSolution
 	ray      ray // its tail
 	passage  passage
-	drift    float64
 	discrete bool
 }
 
@@ -47,24 +46,6 @@ func (g *Geometric) Tail(level int) []float64 {
 	return wide.Floats(g.ray.powers.sums(g.level(level), 0, 0)[0])
 }
 
-// Mean returns the expected value of f. It sums level by level, until the mass that
-// is left adds nothing at any value of f so far. That takes about 50/(1-load) levels,
-// so near a load of 1 prefer Moment, Excess and [Geometric.Tail]. It returns NaN if f
-// is nil, or if the sum needs more than about 2e9 operations.
-//
-// It then goes on calling f to find huge values further out, until not even the
-// largest float64 could change the sum, or for at most 6e7 more states. A NaN among
-// those values counts as 0. It may call f twice for a state.
-func (g *Geometric) Mean(f func(level, phase int) float64) float64 {
-	return g.endlessSum(f, meanFloor).Float64()
-}
-
-// LogMean returns the natural logarithm of [Geometric.Mean], also where the mean is
-// too small for float64, down to 1e-19000.
-func (g *Geometric) LogMean(f func(level, phase int) float64) float64 {
-	return g.endlessSum(f, logMeanFloor).Log()
-}
-
 // Decay returns the factor by which the probability falls from one level to the
 // next, far out. It is the spectral radius of R, among the phases that occur. It
 // costs a few products of matrices.
@@ -74,11 +55,6 @@ func (g *Geometric) Decay() float64 {
 	}
 	return g.ray.powers.decay(g.ray.start)
 }
-
-// Drift returns the mean rate of moving up a level less that of moving down, far
-// from the boundary. If the phases have several closed classes there, it is the
-// greatest drift of those that drift down.
-func (g *Geometric) Drift() float64 { return g.drift }
 
 // R returns a copy of the rate matrix. Element (i, j) is the mean time spent in
 // phase j one level up, before the return, for each unit of time in phase i. In

@@ -144,7 +144,8 @@ func (h Homogeneous) solve(j *job.Job, method Method) (*Geometric, error) {
 			}
 		}
 	}
-	g := &Geometric{discrete: h.Discrete, drift: greatestDrift(slices.DeleteFunc(classes, class.rises))}
+	g := &Geometric{discrete: h.Discrete}
+	g.drift = greatestDrift(slices.DeleteFunc(classes, class.rises))
 	block := func(k int) wideMatrix { return positive.Clone(w.across(w.blocks, k, k+1)) }
 	repeating := blockRow{block(0), block(1), block(2)}
 	powers, err := reduce(j, repeating)

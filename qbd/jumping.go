@@ -38,25 +38,27 @@ type Jumping struct {
 // or a tail at level n takes O(k²·m²·log(n/k)), and m times that when so high a level
 // is first asked for. Results are as accurate as those of a [Geometric].
 type JumpDistribution struct {
-	solution
-	drift float64
+	endlessSolution
 }
 
-// Mean returns the expected value of f, as [Geometric.Mean] does. Each level takes k
-// times as long here, so near a load of 1 prefer Moment and Excess.
-func (d *JumpDistribution) Mean(f func(level, phase int) float64) float64 {
-	return d.endlessSum(f, meanFloor).Float64()
+// Tail returns for each phase the probability of being in it at the given level or a
+// higher one. It returns nil unless all those levels have the same number of phases, as
+// they do from the chain's Boundary on.
+func (d *JumpDistribution) Tail(level int) []float64 {
+	tail, ok := d.tail.(*renewal)
+	if !ok || level < 0 {
+		return nil
+	}
+	last := d.first.Len() - 1
+	sum := tail.moment(max(level-last, 0), 0, 0)
+	for ; level < last; level++ {
+		if d.Phases(level) != len(sum) {
+			return nil
+		}
+		wide.AddScaled(sum, wide.One(), d.level(level))
+	}
+	return wide.Floats(sum)
 }
-
-// LogMean returns the natural logarithm of [JumpDistribution.Mean], also where the
-// mean is too small for float64, down to 1e-19000.
-func (d *JumpDistribution) LogMean(f func(level, phase int) float64) float64 {
-	return d.endlessSum(f, logMeanFloor).Log()
-}
-
-// Drift returns the mean change of the level in a unit of time, far from the
-// boundary, as [Geometric.Drift] does.
-func (d *JumpDistribution) Drift() float64 { return d.drift }
 
 // Validate returns nil if c is a chain, and otherwise names the field or move at
 // fault. It does not check that the chain is stable.
@@ -120,7 +122,7 @@ func (b boundary) stationary(j *job.Job) (*JumpDistribution, error) {
 			b.drop(phase)
 		}
 	}
-	d := &JumpDistribution{drift: greatestDrift(slices.DeleteFunc(classes, class.rises))}
+	d := &JumpDistribution{endlessSolution{drift: greatestDrift(slices.DeleteFunc(classes, class.rises))}}
 	l, err := b.ladder(j, true)
 	if err != nil {
 		return nil, err

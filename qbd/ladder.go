@@ -81,17 +81,16 @@ func once(int) wide.Float { return wide.One() }
 func (w walk) classes(j *job.Job) ([]class, error) {
 	up := positive.RowSums(w.sum(w.blocks, func(k int) wide.Float { return wide.New(float64(max(k-w.down, 0))) }))
 	down := positive.RowSums(w.sum(w.blocks, func(k int) wide.Float { return wide.New(float64(max(w.down-k, 0))) }))
-	all, ring := w.sum(w.blocks, once), &sparse.Matrix{Start: []int32{0}}
+	all, ring := w.sum(w.blocks, once), sparse.NewBuilder(w.phases, 0)
 	for i := range w.phases {
 		for to, rate := range all.Row(i) {
 			if to != i && !rate.IsZero() { // scaled, so that the sum of all jumps is finite
-				ring.Col = append(ring.Col, int32(to))
-				ring.Val = append(ring.Val, max(rate.Ldexp(-int64(bits.Len(uint(w.down+w.up)))).Float64(), 0x1p-1074))
+				ring.Add(int32(to), max(rate.Ldexp(-int64(bits.Len(uint(w.down+w.up)))).Float64(), 0x1p-1074))
 			}
 		}
-		ring.Start = append(ring.Start, int32(len(ring.Col)))
+		ring.EndRow()
 	}
-	return closedClasses(j, ring, up, down, nil)
+	return closedClasses(j, &ring.Matrix, up, down, nil)
 }
 
 // drop makes a phase move straight down.

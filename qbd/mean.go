@@ -20,8 +20,38 @@ const (
 	logMeanFloor = -1 << 16
 )
 
-// endlessSum is sum for a distribution that has a tail, unless it is the zero value.
-func (d *solution) endlessSum(f func(level, phase int) float64, floor int64) wide.Signed {
+// endlessSolution holds what the distributions of [Homogeneous] and [Jumping] chains share.
+type endlessSolution struct {
+	solution
+	drift float64
+}
+
+// Drift returns the mean change of the level in a unit of time, far from the boundary.
+// If the phases have several closed classes there, it is the greatest drift of those
+// that drift down.
+func (d *endlessSolution) Drift() float64 { return d.drift }
+
+// Mean returns the expected value of f. It sums level by level, until the probability that
+// is left adds nothing at any value of f so far. That takes about 50/(1-load) levels, and
+// with jumps up of k levels each costs k times as much, so near a load of 1 prefer Moment,
+// Excess and Tail. It returns NaN if f is nil, or if the sum needs more than about 2e9
+// operations.
+//
+// It then goes on calling f to find huge values further out, until not even the
+// largest float64 could change the sum, or for at most 6e7 more states. A NaN among
+// those values counts as 0. It may call f twice for a state.
+func (d *endlessSolution) Mean(f func(level, phase int) float64) float64 {
+	return d.mean(f, meanFloor).Float64()
+}
+
+// LogMean returns the natural logarithm of Mean, also where the mean is too small for
+// float64, down to 1e-19000.
+func (d *endlessSolution) LogMean(f func(level, phase int) float64) float64 {
+	return d.mean(f, logMeanFloor).Log()
+}
+
+// mean is sum, but gives NaN for the zero value.
+func (d *endlessSolution) mean(f func(level, phase int) float64, floor int64) wide.Signed {
 	if d.tail == nil {
 		return wide.Signed{Special: math.NaN()}
 	}

@@ -53,8 +53,8 @@ func (c Chain) String() string {
 }
 
 // String returns the level from which the rates repeat.
-func (c Homogeneous) String() string {
-	return fmt.Sprint("quasi-birth-death chain of endless levels, alike from level ", c.Boundary)
+func (h Homogeneous) String() string {
+	return fmt.Sprint("quasi-birth-death chain of endless levels, alike from level ", h.Boundary)
 }
 
 // String returns the level from which the rates repeat.

@@ -1,8 +1,10 @@
 package fluid
 
 import (
+	"cmp"
 	"fmt"
 	"io"
+	"math"
 
 	"github.com/ergodic/ergodic/internal/table"
 )
@@ -15,12 +17,7 @@ func (d *Distribution) String() string {
 
 // WriteCSV writes quantiles of the level, with the columns Prob and Level: every hundredth, and
 // then 0.999 and so on up to 1 - 1e-9.
-func (d *Distribution) WriteCSV(w io.Writer) error {
-	if err := d.table().WriteCSV(w); err != nil {
-		return fmt.Errorf("fluid: %w", err)
-	}
-	return nil
-}
+func (d *Distribution) WriteCSV(w io.Writer) error { return prefixed(d.table().WriteCSV(w)) }
 
 // MarshalJSON encodes the mean, the variance and the loss, and the rows of WriteCSV as objects
 // under "Rows".
@@ -33,3 +30,8 @@ func (d *Distribution) MarshalJSON() ([]byte, error) {
 }
 
 func (d *Distribution) table() table.Table { return table.Quantiles("Level", d.Quantile) }
+
+// String returns the number of states and the capacity.
+func (q Queue) String() string {
+	return fmt.Sprintf("fluid queue of %s, with the capacity %v", table.Count(len(q.Drifts), "state"), cmp.Or(q.Capacity, math.Inf(1)))
+}

@@ -76,6 +76,16 @@ func total(moves []move) (sum float64) {
 	return sum
 }
 
+// startsOf returns the phases in which a service may start, with their probabilities.
+func startsOf(service phase.PH) (starts []move) {
+	for i, prob := range service.Alpha() {
+		if prob > 0 {
+			starts = append(starts, move{i, prob})
+		}
+	}
+	return starts
+}
+
 // single returns the idle and the busy crew of one server that follows a MAP.
 func single(service phase.MAP) []crew {
 	idle, busy := make(crew, service.Phases()), make(crew, service.Phases())
@@ -154,13 +164,7 @@ func pool(j *job.Job, service phase.PH, servers, arrivalPhases int) ([]crew, err
 	if err := poolFits(j, service, servers, arrivalPhases); err != nil {
 		return nil, err
 	}
-	var starts []move
-	for i, prob := range service.Alpha() {
-		if prob > 0 {
-			starts = append(starts, move{i, prob})
-		}
-	}
-	exit, crews := service.Exit(), make([]crew, servers+1)
+	starts, exit, crews := startsOf(service), service.Exit(), make([]crew, servers+1)
 	var fewer *roster
 	these := &roster{all: []census{nil}, index: map[string]int{"": 0}}
 	for busy := range crews {

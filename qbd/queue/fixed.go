@@ -2,6 +2,7 @@ package queue
 
 import (
 	"math"
+	"sort"
 
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/wide"
@@ -110,26 +111,19 @@ func (f *fixedDelay) LogCDF(x float64) float64 { return math.Log(f.CDF(x)) }
 func (f *fixedDelay) quantile(_, above float64) float64 {
 	// The wait exceeds k service times if k·c others are waiting on arrival.
 	prob := wide.New(above)
-	beyond := func(k float64) bool {
-		if (k+2)*float64(f.servers) > math.MaxInt/2 {
-			return false
+	within := func(k int) bool {
+		if (float64(k)+2)*float64(f.servers) > math.MaxInt/2 {
+			return true
 		}
-		least := int(k) * f.servers
-		return prob.Mul(f.prob).Less(f.tails(least, least).reaching([][]float64{f.shares}, least))
+		return !prob.Mul(f.prob).Less(f.tails(k*f.servers, k*f.servers).reaching([][]float64{f.shares}, k*f.servers))
 	}
-	low, high := 0.0, 1.0
-	for beyond(high) {
-		low, high = high, 2*high
+	short := 0 // service times that the wait is known to exceed
+	for !within(max(2*short, 1)) {
+		short = max(2*short, 1)
 	}
-	for mid := math.Floor((low + high) / 2); low < mid && mid < high; mid = math.Floor((low + high) / 2) {
-		if beyond(mid) {
-			low = mid
-		} else {
-			high = mid
-		}
-	}
-	k, survival := low, f.period(low)
-	for low, high = 0, 1; high-low > 1e-15*(k+high) && high > 1e-17; {
+	k := float64(short + sort.Search(short-1, func(more int) bool { return within(short + 1 + more) }))
+	survival, low, high := f.period(k), 0.0, 1.0
+	for high-low > 1e-15*(k+high) && high > 1e-17 {
 		if mid := (low + high) / 2; prob.Less(survival(mid)) {
 			low = mid
 		} else {

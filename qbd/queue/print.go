@@ -37,32 +37,18 @@ func (w WaitDistribution) String() string {
 	return fmt.Sprintf("wait: mean %.6g, above 0 with probability %.6g", w.mean, w.prob.Float64())
 }
 
-// WriteCSV writes the columns Time and Survival, for 101 evenly spaced times. They run
-// from 0 to the time that only one in 10,000 of those who wait exceeds.
-func (w WaitDistribution) WriteCSV(out io.Writer) error { return w.curve().WriteCSV(out) }
+// WriteCSV writes quantiles of the wait, with the columns Prob and Time: every hundredth, and
+// then 0.999 and so on up to 1 - 1e-9.
+func (w WaitDistribution) WriteCSV(out io.Writer) error { return times(w.Quantile).WriteCSV(out) }
 
 // MarshalJSON encodes the rows of WriteCSV as objects under "Rows". For the parameters of
 // the distribution, encode [WaitDistribution.Delay].
-func (w WaitDistribution) MarshalJSON() ([]byte, error) { return w.curve().JSON() }
+func (w WaitDistribution) MarshalJSON() ([]byte, error) { return times(w.Quantile).JSON() }
 
-func (w WaitDistribution) curve() rows.Table {
-	return rows.Table{Head: []string{"Time", "Survival"}, Rows: func(yield func([]rows.Cell) bool) {
-		const steps, left = 100, 1e-4
-		if !yield([]rows.Cell{rows.Float(0), rows.Float(w.Survival(0))}) || w.prob.IsZero() {
-			return
-		}
-		end := w.delayed().quantile(1-left, left)
-		for k := 1.0; k <= steps; k++ {
-			if time := end * (k / steps); !yield([]rows.Cell{rows.Float(time), rows.Float(w.Survival(time))}) {
-				return
-			}
-		}
-	}}
-}
-
-// WriteCSV writes quantiles, with the columns Prob and Time: every hundredth, and then 0.999 and
-// so on.
-func (e Empirical) WriteCSV(w io.Writer) error { return rows.Quantiles("Time", e.Quantile).WriteCSV(w) }
+// WriteCSV writes the same quantiles as [WaitDistribution.WriteCSV].
+func (e Empirical) WriteCSV(w io.Writer) error { return times(e.Quantile).WriteCSV(w) }
 
 // MarshalJSON encodes the rows of WriteCSV as objects under "Rows".
-func (e Empirical) MarshalJSON() ([]byte, error) { return rows.Quantiles("Time", e.Quantile).JSON() }
+func (e Empirical) MarshalJSON() ([]byte, error) { return times(e.Quantile).JSON() }
+
+func times(quantile func(p float64) float64) rows.Table { return rows.Quantiles("Time", quantile) }

@@ -27,16 +27,16 @@ func TestResultsPrintAndSave(t *testing.T) {
 	require.NoError(t, json.Unmarshal(text, &saved))
 	assert.InEpsilon(t, 0x1p-41, saved[0].Rows[40].Prob, 1e-13)
 	assert.Less(t, saved[0].Rows[len(saved[0].Rows)-1].Survival, 1e-15)
-	assert.InEpsilon(t, 0.5*math.Exp(-saved[1].Rows[37].Time/2), saved[1].Rows[37].Survival, 1e-13)
+	assert.InEpsilon(t, 1-saved[1].Rows[87].Prob, 0.5*math.Exp(-saved[1].Rows[87].Time/2), 1e-13)
 
 	var csv strings.Builder
 	require.NoError(t, res.QueueLengthDist.WriteCSV(&csv))
 	require.NoError(t, res.WaitDist.WriteCSV(&csv))
 	assert.Contains(t, csv.String(), "Customers,Prob,Survival\n0,0.5,0.5\n1,0.25,0.25\n")
-	assert.Contains(t, csv.String(), "Time,Survival\n0,0.5\n")
+	assert.Contains(t, csv.String(), "Prob,Time\n0.01,0\n")
 
 	var zero queue.Result
 	text, err = json.Marshal([]json.Marshaler{zero.QueueLengthDist, zero.WaitDist})
 	require.NoError(t, err)
-	assert.JSONEq(t, `[{"Rows": []}, {"Rows": [{"Time": 0, "Survival": 0}]}]`, string(text))
+	assert.Contains(t, string(text), `[{"Rows":[]},{"Rows":[{"Prob":0.01,"Time":0},`)
 }

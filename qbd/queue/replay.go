@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/job"
@@ -57,10 +58,8 @@ func (r Replay) Validate() error {
 }
 
 func checkReplayTimes(name string, times []float64) error {
-	for i, t := range times {
-		if !(t >= 0 && t <= math.MaxFloat64) {
-			return job.Invalid(fmt.Sprintf("queue: %s[%d] is %v, and must be finite and not negative", name, i, t))
-		}
+	if i := slices.IndexFunc(times, notAmount); i >= 0 {
+		return job.Invalid(fmt.Sprintf("queue: %s[%d] is %v, and must be finite and not negative", name, i, times[i]))
 	}
 	return nil
 }
@@ -68,21 +67,10 @@ func checkReplayTimes(name string, times []float64) error {
 // Run replays the trace. Since a trace ends, servers that cannot keep up are not an
 // error: the waits are then long, and the Utilization is near 1.
 func (r Replay) Run(ctx context.Context, settings *ergodic.Settings) (ReplayResult, error) {
-	if err := r.Validate(); err != nil {
-		return ReplayResult{}, err
-	}
-	res, err := r.run(ctx, settings)
-	if err != nil {
-		return ReplayResult{}, fmt.Errorf("queue: %w", err)
-	}
-	return res, nil
+	return run(ctx, settings, r.Validate, r.run)
 }
 
-func (r Replay) run(ctx context.Context, settings *ergodic.Settings) (ReplayResult, error) {
-	j, err := job.New(ctx, settings)
-	if err != nil {
-		return ReplayResult{}, err
-	}
+func (r Replay) run(j *job.Job) (_ ReplayResult, err error) {
 	passes := max(1, r.Passes)
 	if bytes := 16 * (float64(passes) + 1) * float64(len(r.Intervals)); !j.Fits(bytes) {
 		return ReplayResult{}, j.TooLarge(bytes, "the replay")

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"sort"
 	"sync"
+
+	"gonum.org/v1/gonum/stat"
 )
 
 // ReplayResult holds what a [Replay] saw, under the names of a [Result]. The averages
@@ -44,10 +46,12 @@ func newReplayResult(waits, responses []float64, customers int, elapsed, utiliza
 	return res
 }
 
-// String returns the main measures in one line.
+// String returns the number of customers, and the means as [Result.String] does.
 func (r ReplayResult) String() string {
-	return fmt.Sprintf("replay of %d customers: utilization %.4g, loss %.4g, mean wait %.4g, p99 wait %.4g, mean response time %.4g",
-		r.Customers, r.Utilization, r.Loss, r.Wait, r.WaitDist.Quantile(0.99), r.ResponseTime)
+	return fmt.Sprintf("replay of %d customers: %v", r.Customers, Result{
+		Throughput: r.Throughput, Utilization: r.Utilization, Loss: r.Loss, WaitProb: r.WaitProb,
+		QueueLength: r.QueueLength, Waiting: r.Waiting, Wait: r.Wait, ResponseTime: r.ResponseTime,
+	})
 }
 
 // Empirical is the distribution of the times that were seen in a [Replay]. It is safe
@@ -75,6 +79,17 @@ func (e Empirical) Mean() float64 {
 	}
 	return e.mean
 }
+
+// Variance returns the mean squared distance of the times from their mean.
+func (e Empirical) Variance() float64 {
+	if e.sorted == nil {
+		return math.NaN()
+	}
+	return stat.PopVariance(e.sorted(), nil)
+}
+
+// StdDev returns the standard deviation.
+func (e Empirical) StdDev() float64 { return math.Sqrt(e.Variance()) }
 
 // count returns how many times are at most x, and how many there are.
 func (e Empirical) count(x float64) (below, all float64) {
@@ -109,5 +124,5 @@ func (e Empirical) Quantile(p float64) float64 {
 
 // String returns the mean and a few quantiles.
 func (e Empirical) String() string {
-	return fmt.Sprintf("mean %.4g, median %.4g, p99 %.4g, maximum %.4g", e.Mean(), e.Quantile(0.5), e.Quantile(0.99), e.Quantile(1))
+	return fmt.Sprintf("mean %.6g, median %.6g, 99th percentile %.6g, maximum %.6g", e.Mean(), e.Quantile(0.5), e.Quantile(0.99), e.Quantile(1))
 }

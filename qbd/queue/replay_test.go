@@ -29,7 +29,7 @@ func ExampleReplay() {
 	fmt.Println(res)
 	fmt.Println(res.WaitDist.Survival(1))
 	// Output:
-	// replay of 4 customers: utilization 0.8, loss 0, mean wait 1.5, p99 wait 4, mean response time 3.5
+	// replay of 4 customers: Throughput 0.4, Utilization 0.8, WaitProb 0.5, QueueLength 1.4, Waiting 0.6, Wait 1.5, ResponseTime 3.5
 	// 0.5
 }
 
@@ -44,6 +44,8 @@ func TestReplayOfASmallTrace(t *testing.T) {
 	assert.InDeltaSlice(t, []float64{0.4, 0.7, 0.2, 0.5, 1.7, 0.3, 0.75, 4.25},
 		[]float64{res.Throughput, res.Utilization, res.Loss, res.WaitProb, res.QueueLength, res.Waiting, res.Wait, res.ResponseTime}, 1e-15)
 	w := res.WaitDist
+	assert.InEpsilon(t, 5.0/4-0.75*0.75, w.Variance(), 1e-15)
+	assert.InEpsilon(t, math.Sqrt(11)/4, w.StdDev(), 1e-15)
 	assert.Equal(t, []float64{0, 0, 1, 2, 0.75, 0}, []float64{w.Quantile(0), w.Quantile(0.5), w.Quantile(0.51), w.Quantile(1), w.CDF(1), w.Survival(2)})
 	assert.True(t, math.IsNaN(w.Quantile(2)+queue.Empirical{}.CDF(1)))
 }

@@ -36,7 +36,7 @@ type journey struct {
 
 // responseAtSpeeds returns the response time of s, whose crews at speed 1 are plain.
 func (m *model) responseAtSpeeds(j *job.Job, pi chain, s Station, plain []crew) (phase.PH, error) {
-	c, t := m.servers(), journey{queue: *m, others: *m, station: s, exits: s.Service.Exit()}
+	c, t := m.servers(), journey{queue: *m, others: *m, station: s, starts: startsOf(s.Service), exits: s.Service.Exit()}
 	var phases float64
 	for _, depth := range []float64{1e-280, 1e-100, 1e-40, 1e-20, j.Tolerance} {
 		least := math.Log(min(depth, j.Tolerance))
@@ -61,11 +61,6 @@ func (m *model) responseAtSpeeds(j *job.Job, pi chain, s Station, plain []crew) 
 	for k := range t.others.crews[c-1] {
 		state := &t.others.crews[c-1][k]
 		state.restart = plain[c-2].started(state.finish)
-	}
-	for p, prob := range s.Service.Alpha() {
-		if prob > 0 {
-			t.starts = append(t.starts, move{p, prob})
-		}
 	}
 	t.waits, t.first = t.waiting(t.queue.top-c+1, 0, 0), []int{0}
 	for level := range t.queue.top {
