@@ -23,12 +23,14 @@ type round struct {
 	task       func(i int)
 	count      int32
 	next, done atomic.Int32
+	raise      atomic.Pointer[func()]
 }
 
 // linger is how long a goroutine waits for the next round.
 const linger = time.Millisecond / 2
 
-// Each calls task(i) for each i in [0, n). No task may panic.
+// Each calls task(i) for each i in [0, n). A task's panic is raised again on the caller's
+// goroutine.
 func (c *Crew) Each(n int, task func(i int)) {
 	helpers := min(c.Workers, n) - 1
 	if helpers < 1 {
@@ -48,18 +50,31 @@ func (c *Crew) Each(n int, task func(i int)) {
 	for r.done.Load() < r.count {
 		runtime.Gosched()
 	}
+	if raise := r.raise.Load(); raise != nil {
+		(*raise)()
+	}
 }
 
 // work does tasks until none is left to begin, and reports whether it did any.
 func (r *round) work() (worked bool) {
 	for r.next.Load() < r.count {
 		if i := r.next.Add(1) - 1; i < r.count {
-			r.task(int(i))
-			r.done.Add(1)
+			r.do(int(i))
 			worked = true
 		}
 	}
 	return worked
+}
+
+func (r *round) do(i int) {
+	defer r.done.Add(1)
+	defer func() {
+		if value := recover(); value != nil {
+			raise := func() { panic(value) }
+			r.raise.Store(&raise)
+		}
+	}()
+	r.task(i)
 }
 
 func (c *Crew) help() {

@@ -19,3 +19,17 @@ func TestCrewDoesEveryTaskOnce(t *testing.T) {
 		}
 	}
 }
+
+func TestACrewRaisesAPanicOnItsCaller(t *testing.T) {
+	c := Crew{Workers: 3}
+	defer c.Dismiss()
+	for bad := range 6 {
+		require.PanicsWithValue(t, "mine", func() {
+			c.Each(6, func(i int) {
+				if i == bad {
+					panic("mine")
+				}
+			})
+		})
+	}
+}

@@ -6,7 +6,6 @@ import (
 	"context"
 	"math"
 	"strings"
-	"sync"
 
 	"github.com/ergodic/ergodic"
 )
@@ -17,9 +16,9 @@ type Job struct {
 	ergodic.Settings
 
 	ctx      context.Context
-	held     float64     // bytes of MaxMemory that are taken
-	lowered  bool        // whether MaxMemory is a default that the limits of the process lowered
-	progress *sync.Mutex // nil without a callback
+	held     float64   // bytes of MaxMemory that are taken
+	lowered  bool      // whether MaxMemory is a default that the limits of the process lowered
+	reporter *reporter // nil without a callback
 }
 
 // New checks the settings, which may be nil, and fills in their defaults. It
@@ -32,7 +31,7 @@ func New(ctx context.Context, settings *ergodic.Settings) (*Job, error) {
 	j := &Job{Settings: *resolved, ctx: ctx}
 	j.lowered = (settings == nil || settings.MaxMemory == 0) && j.MaxMemory < min(4<<30, math.MaxInt)
 	if j.Progress != nil {
-		j.progress = new(sync.Mutex)
+		j.reporter = newReporter(j.Progress)
 	}
 	return j, nil
 }
@@ -47,8 +46,12 @@ func Background() *Job {
 // Context returns the context of the call.
 func (j *Job) Context() context.Context { return j.ctx }
 
-// Err returns the context's error once the call is cancelled.
+// Err returns the context's error once the call is cancelled. It also keeps the user's
+// callback from waiting long for a report.
 func (j *Job) Err() error {
+	if j.reporter != nil {
+		j.reporter.remind()
+	}
 	select {
 	case <-j.ctx.Done():
 		return j.ctx.Err()
@@ -63,29 +66,6 @@ func (j *Job) Iterations(fallback int) int {
 		return fallback
 	}
 	return j.MaxIterations
-}
-
-// Report passes p to the user's callback, if there is one, and returns Err.
-func (j *Job) Report(p ergodic.Progress) error {
-	if j.Progress != nil {
-		j.progress.Lock()
-		defer j.progress.Unlock()
-		j.Progress(p)
-	}
-	return j.Err()
-}
-
-// Advance adds n to the count of work that several goroutines share, and reports
-// p with that count as Done. The counts that the user sees never go down.
-func (j *Job) Advance(done *int, n int, p ergodic.Progress) error {
-	if j.Progress != nil {
-		j.progress.Lock()
-		defer j.progress.Unlock()
-		*done += n
-		p.Done = *done
-		j.Progress(p)
-	}
-	return j.Err()
 }
 
 // Fits reports whether so many bytes are within MaxMemory. Sizes are float64 so
@@ -137,11 +117,3 @@ type invalidError string
 
 func (e invalidError) Error() string { return string(e) }
 func (e invalidError) Unwrap() error { return ergodic.ErrInvalid }
-
-// Silent returns a job like j that reports no progress, for the many small solves
-// within one stage of a larger.
-func (j *Job) Silent() *Job {
-	silent := *j
-	silent.Progress = nil
-	return &silent
-}
