@@ -32,7 +32,7 @@ type explorer[S comparable] struct {
 	entries []entry // of the rows that are not yet stored
 	ends    []int   // of those rows in entries
 	targets []S     // of the last entries, which have no number yet
-	hashes  []uint32
+	numbers [batch]uint32
 
 	start, col pile[int32]
 	val        pile[float64]
@@ -89,7 +89,7 @@ func (c *Chain[S]) WithRule(ctx context.Context, rule func(S, func(S, float64)),
 // movesBy returns the moves that rule gives on the states of c.
 func (c *Chain[S]) movesBy(j *job.Job, rule func(S, func(S, float64))) (*sparse.Matrix, error) {
 	e := &explorer[S]{job: j, kind: c.kind, index: c.index, closed: true}
-	if entries := len(c.moves.Col); j.Fits(2 * sparse.Bytes(float64(c.Len()), float64(entries))) {
+	if entries := len(c.moves.Col) + 2*batch; j.Fits(2 * sparse.Bytes(float64(c.Len()), float64(entries))) {
 		e.start.last, e.col.last, e.val.last = make([]int32, 0, c.Len()+1), make([]int32, 0, entries), make([]float64, 0, entries)
 	}
 	return e.run(rule)
@@ -224,30 +224,24 @@ func (e *explorer[S]) number() {
 			return
 		}
 	}
-	first := len(e.entries) - more
-	if !e.closed {
-		if e.err = e.index.Reserve(more, e.poll); e.err != nil {
-			return
+	first, numbers := len(e.entries)-more, e.numbers[:more]
+	found, why := 0, notComparable
+	if e.closed {
+		for why = "is not a state of the chain"; found < more; found++ {
+			i := e.index.Find(e.targets[found])
+			if i < 0 {
+				break
+			}
+			numbers[found] = uint32(i)
 		}
-		e.hashes = e.hashes[:0]
-		for _, target := range e.targets {
-			e.hashes = append(e.hashes, e.index.Hash(target))
-		}
-		e.index.Touch(e.hashes)
+	} else if e.err = e.index.Reserve(more, e.poll); e.err == nil {
+		found = e.index.AddAll(e.targets, numbers)
 	}
-	for k, target := range e.targets {
-		var i int
-		why := notComparable
-		if e.closed {
-			i, why = e.index.Find(target), "is not a state of the chain"
-		} else {
-			i = e.index.Add(target, e.hashes[k])
-		}
-		if i < 0 {
-			row, _ := slices.BinarySearch(e.ends, first+k+1)
-			e.refuse(e.start.count-1+row, target, why)
-			return
-		}
+	if found < more && e.err == nil {
+		row, _ := slices.BinarySearch(e.ends, first+found+1)
+		e.refuse(e.start.count-1+row, e.targets[found], why)
+	}
+	for k, i := range numbers {
 		e.entries[first+k].to = int32(i)
 	}
 	e.targets = e.targets[:0]
@@ -258,25 +252,23 @@ func (e *explorer[S]) store() {
 	if e.err != nil {
 		return
 	}
-	first, lo, kept := e.start.count-1, 0, e.entries[:0]
-	starts := e.start.extend(len(e.ends))
+	first, base, lo, kept := e.start.count-1, e.col.count, 0, 0
+	starts, cols, vals := e.start.extend(len(e.ends)), e.col.extend(len(e.entries)), e.val.extend(len(e.entries))
 	for r, hi := range e.ends {
-		var total float64
-		for _, move := range merge(e.entries[lo:hi]) {
-			if int(move.to) != first+r || e.kind == Discrete {
-				kept, total = append(kept, move), total+move.value
-			}
+		ignored := int32(first + r)
+		if e.kind == Discrete {
+			ignored = -1
 		}
+		count, total := merge(cols[kept:], vals[kept:], e.entries[lo:hi], ignored)
 		if !e.kind.accepts(total) {
 			e.err = badTotal(e.kind, fmt.Sprintf("state %+v", e.index.State(first+r)), total)
 			return
 		}
-		starts[r], lo = int32(e.col.count+len(kept)), hi
+		kept, lo = kept+count, hi
+		starts[r] = int32(base + kept)
 	}
-	cols, vals := e.col.extend(len(kept)), e.val.extend(len(kept))
-	for k, move := range kept {
-		cols[k], vals[k] = move.to, move.value
-	}
+	e.col.shorten(len(cols) - kept)
+	e.val.shorten(len(vals) - kept)
 	e.entries, e.ends = e.entries[:0], e.ends[:0]
 }
 

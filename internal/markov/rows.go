@@ -16,28 +16,32 @@ type entry struct {
 	value float64
 }
 
-// merge sorts a row in place and adds up its repeated moves.
-func merge(row []entry) []entry {
+// merge stores a row in ascending order, with its repeated moves added up and without those
+// to one state. It returns how many moves it stored, and their total.
+func merge(cols []int32, vals []float64, row []entry, ignored int32) (count int, total float64) {
 	if len(row) > 24 {
 		slices.SortFunc(row, func(a, b entry) int { return cmp.Compare(a.to, b.to) })
 	}
-	n := 0
+	vals = vals[:len(cols)]
 	for _, e := range row {
-		at := n
-		for at > 0 && row[at-1].to > e.to {
-			at--
-		}
-		if at > 0 && row[at-1].to == e.to {
-			row[at-1].value += e.value
+		if e.to == ignored {
 			continue
 		}
-		for ; at < n; at++ {
-			row[at], e = e, row[at]
+		at := count
+		for at > 0 && cols[at-1] > e.to {
+			at--
 		}
-		row[n] = e
-		n++
+		if total += e.value; at > 0 && cols[at-1] == e.to {
+			vals[at-1] += e.value
+			continue
+		}
+		for k := count; k > at; k-- {
+			cols[k], vals[k] = cols[k-1], vals[k-1]
+		}
+		cols[at], vals[at] = e.to, e.value
+		count++
 	}
-	return row[:n]
+	return count, total
 }
 
 // usable reports whether x can be a probability or a rate.
@@ -78,6 +82,9 @@ func (p *pile[T]) extend(n int) []T {
 	p.last = p.last[:len(p.last)+n]
 	return p.last[len(p.last)-n:]
 }
+
+// shorten takes back the last n elements that extend gave.
+func (p *pile[T]) shorten(n int) { p.last, p.count = p.last[:len(p.last)-n], p.count-n }
 
 // join returns the whole list.
 func (p *pile[T]) join() []T {

@@ -9,7 +9,7 @@ import (
 )
 
 const (
-	leafSize = 32  // a part this small is one block
+	leafSize = 24  // a part this small is one block
 	sampled  = 400 // a part this small is cut along its longest axis, unexamined
 )
 

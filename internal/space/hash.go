@@ -12,9 +12,10 @@ import (
 // Hashable reports whether s can be hashed and compared without a panic. An interface
 // can hide a slice, a map or a function from the compiler.
 func (x *Index[S]) Hashable(s S) bool {
-	if !x.dynamic {
-		return true
-	}
+	return !x.dynamic || x.hashes(s)
+}
+
+func (x *Index[S]) hashes(s S) bool {
 	_, ok := x.hashDynamic(s)
 	return ok
 }
@@ -27,10 +28,7 @@ func (x *Index[S]) Hash(s S) uint32 {
 	var h uint64
 	switch {
 	case x.integer:
-		// Eight integers in a row get slots in a row, so a chain that walks along them
-		// seldom waits for memory. The top bits still tell them apart.
-		n := word(s)
-		return uint32(mix(mix(0, n>>3), 0))&^7 ^ uint32(n&7)*(1+1<<29)
+		return hashInteger(word(s))
 	case x.plain:
 		h = hashBytes(unsafe.Slice((*byte)(unsafe.Pointer(&s)), unsafe.Sizeof(s)))
 	case x.dynamic:
@@ -40,6 +38,10 @@ func (x *Index[S]) Hash(s S) uint32 {
 	}
 	return uint32(mix(h, 0))
 }
+
+// hashInteger gives eight integers in a row slots in a row, so that a chain that walks along
+// them seldom waits for memory. The top bits still tell them apart.
+func hashInteger(n uint64) uint32 { return uint32(mix(mix(0, n>>3), 0))&^7 ^ uint32(n&7)*(1+1<<29) }
 
 // word returns the bits of s, which is an integer of 4 or 8 bytes.
 func word[S any](s S) uint64 {

@@ -82,15 +82,45 @@ func (x *Index[S]) Find(s S) int {
 	return -1
 }
 
-// Touch reads the homes of the hashes. Those reads overlap, so it makes the calls
-// of Add that follow wait far less for memory. The result means nothing.
+// fetch stores the hashes of some states, and reads the slots at which their probes begin.
+// Those reads overlap, so the probes then wait far less for memory. The result means nothing.
 //
 //go:noinline
-func (x *Index[S]) Touch(hashes []uint32) (sum uint32) {
+func (x *Index[S]) fetch(states []S, hashes []uint32) (sum uint32) {
+	hashes = hashes[:len(states)]
+	if x.integer {
+		for k, s := range states {
+			hashes[k] = hashInteger(word(s))
+		}
+	} else {
+		for k, s := range states {
+			hashes[k] = x.Hash(s)
+		}
+	}
 	for _, hash := range hashes {
 		sum += x.slots[hash&x.mask]
 	}
 	return sum
+}
+
+// AddAll is [Index.Add] for states that are Hashable and for which there is room. It stores
+// their numbers, and returns how many it took before one that differs from itself.
+func (x *Index[S]) AddAll(states []S, numbers []uint32) int {
+	x.fetch(states, numbers)
+	slots, mask := x.slots, x.mask
+	for k, s := range states {
+		hash := numbers[k]
+		i := slots[hash&mask] - hash&^mask - 1
+		if i >= uint32(len(x.states)) || x.states[i] != s { // unless the first slot holds it
+			added := x.Add(s, hash)
+			if added < 0 {
+				return k
+			}
+			i = uint32(added)
+		}
+		numbers[k] = i
+	}
+	return len(states)
 }
 
 // probe returns the number of s, or else -1 and the slot where it belongs.
@@ -169,10 +199,7 @@ func (x *Index[S]) Reserve(more int, poll func() error) error {
 			}
 		}
 		states := x.states[lo:min(lo+len(hashes), x.count)]
-		for k, s := range states {
-			hashes[k] = x.Hash(s)
-		}
-		x.Touch(hashes[:len(states)])
+		x.fetch(states, hashes[:])
 		for k, hash := range hashes[:len(states)] {
 			at := hash & x.mask
 			for x.slots[at] != 0 {

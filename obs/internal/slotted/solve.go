@@ -86,8 +86,11 @@ func (m Port) withoutOffset(ctx context.Context, settings *ergodic.Settings) (Lo
 		accepted = append(accepted, accepted[len(accepted)-1]+p)
 	}
 	by := measures[int]{highs.atLeast, lows.atLeast, func(idle int) float64 { return accepted[min(idle, len(accepted)-1)] }}
+	if !m.Priority && high.poisson() && low.poisson() {
+		by.low = nil
+	}
 	if p, fits := newPacked(m, all.low); fits {
-		return solve(ctx, uint64(w), p.rule, p.idle, by, settings)
+		return solve(ctx, 0, p.rule, p.idle, by, settings)
 	}
 	g := &gaps{policy: m.Policy, arrivals: all}
 	return solve(ctx, g.empty(w), g.rule, func(s string) int { return g.room(s).Idle }, by, settings)
@@ -123,7 +126,7 @@ func (m Port) withOffset(ctx context.Context, all, beforeHigh, beforeLow arrival
 }
 
 // measures gives, by the room of a state, the chance that a burst of each class is
-// lost, and the mean number of bursts that are accepted.
+// lost, and the mean number of bursts that are accepted. low is nil if it is the same as high.
 type measures[R any] struct{ high, low, accepted func(R) float64 }
 
 func solve[S comparable, R any](ctx context.Context, empty S, rule func(S, func(S, float64)), room func(S) R, by measures[R], settings *ergodic.Settings) (losses Losses, err error) {
@@ -137,7 +140,10 @@ func solve[S comparable, R any](ctx context.Context, empty S, rule func(S, func(
 			return 0, err
 		}
 		mean := func(f func(R) float64) float64 { return pi.Mean(func(s S) float64 { return f(room(s)) }) }
-		losses = Losses{High: mean(by.high), Low: mean(by.low), States: chain.Len()}
+		losses = Losses{High: mean(by.high), States: chain.Len()}
+		if losses.Low = losses.High; by.low != nil {
+			losses.Low = mean(by.low)
+		}
 		if max(losses.High, losses.Low) > 0.5 {
 			losses.Accepted = mean(by.accepted)
 		}

@@ -8,28 +8,38 @@ import (
 	"sync"
 )
 
-// packed is the chain of a switch with no offset whose counts of horizons
-// fit side by side in one word, with that of horizon 0 lowest.
+// packed is the chain of a switch with no offset. Its state is the number of bursts that
+// each of the last L-1 slots accepted, side by side in one word. The latest is lowest, so the
+// moves of a state lead to consecutive integers, which an index finds fastest.
 type packed struct {
-	width, top uint // bits of a count, and the place of that of horizon L-1
-	total      count
+	wavelengths int
+	width, top  uint   // bits of a count, and the place of the oldest
+	mask, ones  uint64 // all bits of all counts, and the lowest of each
+	total       count
 }
 
-func newPacked(m Port, total count) (p packed, fits bool) {
+func newPacked(m Port, total count) (p *packed, fits bool) {
 	width := bits.Len(uint(m.Wavelengths))
-	return packed{uint(width), uint(width * (m.BurstSlots - 1)), total}, m.BurstSlots <= 64/width
+	if m.BurstSlots-1 > 64/width {
+		return nil, false
+	}
+	p = &packed{wavelengths: m.Wavelengths, width: uint(width), total: total}
+	for k := range uint(m.BurstSlots - 1) {
+		p.top, p.ones = k*p.width, p.ones<<p.width|1
+	}
+	p.mask = p.ones * (1<<p.width - 1)
+	return p, true
 }
 
-func (p packed) idle(s uint64) int { return int(s & (1<<p.width - 1)) }
+// idle multiplies to add up the counts in the place of the oldest. No sum carries.
+func (p *packed) idle(s uint64) int { return p.wavelengths - int(s*p.ones&p.mask>>p.top) }
 
-func (p packed) rule(s uint64, to func(uint64, float64)) {
-	idle := p.idle(s)
-	next, take := s>>p.width+uint64(idle), uint64(1)<<p.top-1
-	for _, prob := range p.total.prob[:min(idle, len(p.total.prob))] {
-		to(next, prob)
-		next += take
+func (p *packed) rule(s uint64, to func(uint64, float64)) {
+	idle, next := p.idle(s), s<<p.width
+	for accepted, prob := range p.total.prob[:min(idle, len(p.total.prob))] {
+		to((next+uint64(accepted))&p.mask, prob)
 	}
-	to(next, p.total.atLeast(idle))
+	to((next+uint64(idle))&p.mask, p.total.atLeast(idle))
 }
 
 // gaps is the chain of any switch. Its state is a list of gaps, packed in a string.
