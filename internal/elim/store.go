@@ -1,6 +1,7 @@
 package elim
 
 import (
+	"math"
 	"math/bits"
 
 	"github.com/ergodic/ergodic/internal/kernel"
@@ -9,13 +10,13 @@ import (
 // store is one worker's memory for one kind of number. Fronts are many and small,
 // so it keeps the allocator out of their way.
 type store[T number] struct {
-	free   [bits.UintSize + 3][][]T // work space, by the bit length of its capacity
-	chunks [][]T                    // factors are cut from these in turn
-	chunk  int                      // the one being cut
-	used   int                      // of that one
-	dirty  int                      // chunks that an earlier elimination used
-	spare  []T                      // a large factor that was given back
-	held   int                      // numbers allocated in all
+	free   [bits.UintSize][][]T // work space, by the bit length of its capacity
+	chunks [][]T                // factors are cut from these in turn
+	chunk  int                  // the one being cut
+	used   int                  // of that one
+	dirty  int                  // chunks that an earlier elimination used
+	spare  []T                  // a large factor that was given back
+	held   int                  // numbers allocated in all
 
 	opened []T
 	front  parts[T] // the one in hand
@@ -26,18 +27,25 @@ const (
 	lastChunk  = 1 << 19
 )
 
-// get returns n zeros of work space.
-func (s *store[T]) get(n int) []T {
-	class := bits.Len(uint(n))
-	for c := class; c < class+3; c++ {
-		list := s.free[c]
+// reuse returns n zeros in work space that was put back and holds at most so many, or nil.
+func (s *store[T]) reuse(n, most int) []T {
+	for class := bits.Len(uint(n)); class <= bits.Len(uint(most)); class++ {
+		list := s.free[class]
 		for i := len(list) - 1; i >= max(0, len(list)-4); i-- {
-			if x := list[i]; cap(x) >= n {
+			if x := list[i]; cap(x) >= n && cap(x) <= most {
 				list[i], list[len(list)-1] = list[len(list)-1], nil
-				s.free[c] = list[:len(list)-1]
+				s.free[class] = list[:len(list)-1]
 				return kernel.Zeros(&x, n)
 			}
 		}
+	}
+	return nil
+}
+
+// get returns n zeros of work space.
+func (s *store[T]) get(n int) []T {
+	if x := s.reuse(n, 6*min(n, math.MaxInt/8)+8); x != nil {
+		return x
 	}
 	s.held += n
 	x := kernel.Make[T]((n + n/8 + 7) &^ 7) // whole cache lines come aligned
@@ -68,6 +76,9 @@ func (s *store[T]) keep(n int) []T {
 		if x := s.spare; cap(x) >= n {
 			s.spare = nil
 			return kernel.Zeros(&x, n)
+		}
+		if x := s.reuse(n, n+min(n, math.MaxInt-n)); x != nil { // the work space of smaller fronts
+			return x
 		}
 		s.held += n
 		return kernel.Make[T](n)
