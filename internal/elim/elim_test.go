@@ -261,6 +261,30 @@ func TestLatticesBeyondFloat64(t *testing.T) {
 	}
 }
 
+// On a lattice that is large enough to be analysed in parts, each state exits at the same
+// rate. So the mean time to exit is known, and the time spent from a stationary start too.
+func TestSolvesOnALattice(t *testing.T) {
+	m, pi := queues(140, 0.5, 1e-3)
+	exit := slices.Repeat([]float64{0.25}, m.Len())
+	var first []wide.Float
+	for _, workers := range []int{1, 3} {
+		f, err := Factorize(withWorkers(t, workers), m, exit)
+		require.NoError(t, err)
+		times, spent := slices.Repeat([]wide.Float{wide.One()}, m.Len()), slices.Clone(pi)
+		f.Solve(times)
+		f.SolveLeft(spent)
+		worst := 0.0
+		for i, p := range pi {
+			worst = max(worst, math.Abs(times[i].Float64()/4-1), math.Abs(spent[i].Over(p)/4-1))
+		}
+		require.Less(t, worst, 1e-12)
+		if first == nil {
+			first = spent
+		}
+		require.True(t, slices.Equal(first, spent), "workers change the result")
+	}
+}
+
 func TestTreesGetAPlanWithoutFill(t *testing.T) {
 	const n = 20000
 	for _, children := range []int{2, 30, n} {

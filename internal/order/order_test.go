@@ -8,6 +8,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/sparse"
 )
@@ -57,6 +58,28 @@ func TestOrderingsArePermutations(t *testing.T) {
 			}
 			require.True(t, slices.IsSorted(o.Blocks))
 			require.Equal(t, []int32{0, int32(n)}, []int32{o.Blocks[0], o.Blocks[len(o.Blocks)-1]})
+		}
+	}
+}
+
+func TestPartsAreLinkedToNothingBeforeThem(t *testing.T) {
+	const side = 130
+	m := fromLinks(side*side, func(i int) []int { return []int{max(i-side, 0), i/side*side + min(i%side+1, side-1)} })
+	j, err := job.New(t.Context(), &ergodic.Settings{Workers: 3})
+	require.NoError(t, err)
+	g, err := NewGraph(j, m)
+	require.NoError(t, err)
+	o, err := Dissect(j, g)
+	require.NoError(t, err)
+	position := make([]int, m.Len())
+	for at, s := range o.States {
+		position[s] = at
+	}
+	require.Greater(t, len(o.Parts), 3)
+	for _, p := range o.Parts {
+		require.Subset(t, o.Blocks, []int32{int32(p.First), int32(p.End)})
+		for _, s := range o.States[p.First:p.End] {
+			require.False(t, slices.ContainsFunc(g.neighbours(s), func(k int32) bool { return position[k] < p.First }))
 		}
 	}
 }

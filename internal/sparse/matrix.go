@@ -52,32 +52,6 @@ func (m *Matrix) Transpose() *Matrix {
 	return t
 }
 
-// Restrict returns the moves among the given states, which it numbers by their
-// place in the list, and the total rate at which each moves to any other state.
-func (m *Matrix) Restrict(states []int32) (sub *Matrix, exit []float64) {
-	place := make([]int32, m.Len()) // one more than the new number, or 0
-	entries := 0
-	for k, i := range states {
-		place[i] = int32(k + 1)
-		entries += int(m.Start[i+1] - m.Start[i])
-	}
-	sub = &Matrix{Start: make([]int32, 1, len(states)+1), Col: make([]int32, 0, entries), Val: make([]float64, 0, entries)}
-	exit = make([]float64, len(states))
-	for k, i := range states {
-		cols, vals := m.Row(int(i))
-		for e, j := range cols {
-			if place[j] == 0 {
-				exit[k] += vals[e]
-				continue
-			}
-			sub.Col = append(sub.Col, place[j]-1)
-			sub.Val = append(sub.Val, vals[e])
-		}
-		sub.Start = append(sub.Start, int32(len(sub.Col)))
-	}
-	return sub, exit
-}
-
 // Bytes returns the memory of the entries of m. It leaves out spare capacity, which a
 // pooled matrix inherits from earlier solves.
 func (m *Matrix) Bytes() float64 { return Bytes(float64(m.Len()), float64(len(m.Col))) }

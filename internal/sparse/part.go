@@ -2,6 +2,16 @@ package sparse
 
 import "github.com/ergodic/ergodic/internal/kernel"
 
+// Restrict returns the moves among the given states, which it numbers by their
+// place in the list, and the total rate at which each moves to any other state.
+func (m *Matrix) Restrict(states []int32) (sub *Matrix, exit []float64) {
+	of, place := make([]int32, m.Len()), make([]int32, m.Len())
+	for k, i := range states {
+		of[i], place[i] = 1, int32(k)
+	}
+	return m.Part(states, of, place)
+}
+
 // Part is [Matrix.Restrict] for one part of a partition, in a time that does not
 // depend on the rest. State i is at place[i] in the list of part of[i].
 func (m *Matrix) Part(states, of, place []int32) (sub *Matrix, exit []float64) {

@@ -38,22 +38,29 @@ func toDense(m *Matrix) *mat.Dense {
 
 func TestClassifyAgainstGonum(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	for range 300 {
-		n := 1 + rng.IntN(30)
-		m, g := random(rng, n, 3*rng.Float64()/float64(n)), simple.NewDirectedGraph()
+	for trial := range 312 {
+		n, degree := 1+rng.IntN(30), 3*rng.Float64()
+		if trial >= 300 { // large enough for the search for a giant class
+			n, degree = 1100, 1.5+degree
+		}
+		m, g, stop := random(rng, n, degree/float64(n)), simple.NewDirectedGraph(), make([]bool, n)
 		for i := range n {
 			g.AddNode(simple.Node(i))
+			stop[i] = trial%2 == 1 && rng.IntN(12) == 0
 		}
-		classes, err := Classify(job.Background(), m)
+		classes, err := ClassifyStopped(job.Background(), m, stop)
 		require.NoError(t, err)
 		open := make([]bool, len(classes.Closed))
-		Entries(toDense(m), func(i, j int, _ float64) {
-			if i != j {
-				g.SetEdge(g.NewEdge(simple.Node(i), simple.Node(j)))
+		for i := range n {
+			cols, _ := m.Row(i)
+			for _, k := range cols {
+				if int(k) != i && !stop[i] {
+					g.SetEdge(g.NewEdge(simple.Node(i), simple.Node(k)))
+					require.LessOrEqual(t, classes.Of[k], classes.Of[i])
+					open[classes.Of[i]] = open[classes.Of[i]] || classes.Of[k] != classes.Of[i]
+				}
 			}
-			require.LessOrEqual(t, classes.Of[j], classes.Of[i])
-			open[classes.Of[i]] = open[classes.Of[i]] || classes.Of[j] != classes.Of[i]
-		})
+		}
 		want := topo.TarjanSCC(g)
 		require.Len(t, classes.Closed, len(want))
 		for _, class := range want {
