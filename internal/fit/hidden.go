@@ -11,8 +11,7 @@ import (
 )
 
 // A hidden is a hidden Markov chain that moves at each arrival, and whose state says
-// which branch the next interval is drawn from. This is the model of Okamura and Dohi,
-// "Faster maximum likelihood estimation algorithms for Markovian arrival processes" (2009).
+// which branch the next interval is drawn from. It is known as an Erlang hidden Markov model.
 type hidden struct {
 	scored
 	branches

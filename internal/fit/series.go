@@ -11,8 +11,8 @@ import (
 )
 
 // A series is a line of phases that may be entered anywhere, and is left at its end. Every
-// acyclic distribution is a series whose means descend (Cumani, "On the canonical
-// representation of homogeneous Markov processes modelling failure-time distributions", 1982).
+// acyclic distribution is a series whose means descend, as [series.sort] shows. This is Cumani's
+// canonical form.
 type series struct {
 	scored
 	means, start []float64
