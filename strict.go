@@ -14,7 +14,8 @@ import (
 // UnmarshalStrict reads a model from JSON as [json.Unmarshal] does, but refuses a key
 // that would be ignored, and a key that one object has twice. With json.Unmarshal, a
 // misspelt key leaves its field at 0, and the model that is solved is not the one that
-// was meant.
+// was meant. For the same reason it refuses a null in place of a number, which is how some
+// programs write NaN.
 //
 // It checks keys at every depth, also inside values that decode themselves, such as a
 // phase.MAP or a closednet.Class, where [json.Decoder.DisallowUnknownFields] does not
@@ -57,14 +58,14 @@ type jsonValue struct {
 func (v jsonValue) is(open byte) bool { return bytes.TrimSpace(v.text)[0] == open }
 
 // children returns the members of an object, or the elements of an array that has an
-// object somewhere inside.
+// object or a null somewhere inside.
 func (v jsonValue) children() (all []jsonValue, err error) {
-	if !v.is('{') && (!v.is('[') || !bytes.Contains(v.text, []byte("{"))) {
+	if !v.is('{') && (!v.is('[') || !bytes.ContainsAny(v.text, "{n")) {
 		return nil, nil
 	}
 	in := json.NewDecoder(bytes.NewReader(v.text))
 	for _, err = in.Token(); err == nil && in.More(); {
-		child := jsonValue{path: fmt.Sprintf("%s[%d]", v.path, len(all)), place: v.place}
+		child := jsonValue{path: fmt.Sprintf("%s[%d]", v.path, len(all)), place: v.place + "[]"}
 		if v.is('{') {
 			key, _ := in.Token() // an error comes again from Decode
 			child.key, _ = key.(string)
@@ -97,8 +98,13 @@ func checkRepeats(v jsonValue, members []jsonValue, fold func(string) string) er
 	return nil
 }
 
+func nullNumber(v jsonValue) error {
+	return fmt.Errorf("expected a number%s, and found null", within(v.path))
+}
+
 // checkKeys checks the keys of v against the type that it will be read into.
 func checkKeys(v jsonValue, t reflect.Type) error {
+	optional := t.Kind() == reflect.Pointer
 	for t.Kind() == reflect.Pointer {
 		t = t.Elem()
 	}
@@ -112,7 +118,9 @@ func checkKeys(v jsonValue, t reflect.Type) error {
 	if err != nil {
 		return err
 	}
-	switch kind := t.Kind(); {
+	switch kind, zero := t.Kind(), reflect.Zero(t); {
+	case v.is('n') && !optional && (zero.CanFloat() || zero.CanInt() || zero.CanUint()):
+		return nullNumber(v)
 	case kind == reflect.Struct && v.is('{'):
 		return checkFields(v, children, t)
 	case kind == reflect.Map && v.is('{'), (kind == reflect.Slice || kind == reflect.Array) && v.is('['):
@@ -174,7 +182,8 @@ func jsonFields(t reflect.Type, outer []reflect.Type) (keys []string, types []re
 // checkOwnKeys checks a value whose type decodes itself, so that its fields do not show
 // its keys. A key is unknown to the type if its value makes no difference: with a truth
 // value in its place, and with a string, the outcome is the same. Any key that the type
-// reads refuses one of the two, or keeps it.
+// reads refuses one of the two, or keeps it. Likewise a null stands for a number if 0 in its
+// place makes no difference.
 func checkOwnKeys(whole jsonValue, t reflect.Type) error {
 	decode := func(text []byte) (outcome string, err error) {
 		value := reflect.New(t).Interface()
@@ -185,9 +194,9 @@ func checkOwnKeys(whole jsonValue, t reflect.Type) error {
 		return fmt.Sprint(string(again), err), nil
 	}
 	original, fault := decode(whole.text)
-	ignores := func(v jsonValue) bool {
+	ignores := func(v jsonValue, probes ...string) bool {
 		before, after := whole.text[:v.offset-whole.offset], whole.text[v.offset-whole.offset+len(v.text):]
-		return !slices.ContainsFunc([]string{`true`, `"?"`}, func(probe string) bool {
+		return !slices.ContainsFunc(probes, func(probe string) bool {
 			outcome, _ := decode(slices.Concat(before, []byte(probe), after))
 			return outcome != original
 		})
@@ -203,10 +212,13 @@ func checkOwnKeys(whole jsonValue, t reflect.Type) error {
 			return err
 		}
 		for _, child := range children {
-			if v.is('{') && !known[child.place] && ignores(child) {
+			if v.is('{') && !known[child.place] && ignores(child, `true`, `"?"`) {
 				return fmt.Errorf("unknown key %q%s", child.key, within(v.path))
 			}
-			known[child.place] = true
+			if child.is('n') && !known[child.place+" null"] && ignores(child, "0") {
+				return nullNumber(child)
+			}
+			known[child.place], known[child.place+" null"] = true, known[child.place+" null"] || child.is('n')
 		}
 		queue = append(queue, children...)
 	}

@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/ergodic/ergodic"
@@ -14,6 +15,7 @@ import (
 	"github.com/ergodic/ergodic/dtmc/dph"
 	"github.com/ergodic/ergodic/obs"
 	"github.com/ergodic/ergodic/qbd/fluid"
+	"github.com/ergodic/ergodic/qbd/phase"
 	"github.com/ergodic/ergodic/qbd/queue"
 )
 
@@ -81,4 +83,22 @@ func TestStrictGivesThePlace(t *testing.T) {
 	}
 	require.ErrorIs(t, ergodic.UnmarshalStrict([]byte("{}"), nil), ergodic.ErrInvalid)
 	require.ErrorIs(t, ergodic.UnmarshalStrict([]byte("{}"), closednet.Network{}), ergodic.ErrInvalid)
+}
+
+func TestStrictRefusesNullForANumber(t *testing.T) {
+	var model struct {
+		Rates   [][]float64
+		Limit   *int
+		Service []phase.PH
+	}
+	for text, place := range map[string]string{
+		`{"Rates": [null, [1, null]]}`:                                 "Rates[1][1]",
+		`{"Service": [{"Alpha": [1, 0], "T": [[-1, null], [0, -1]]}]}`: "Service[0].T[0][1]",
+	} {
+		err := ergodic.UnmarshalStrict([]byte(text), &model)
+		require.ErrorIs(t, err, ergodic.ErrInvalid)
+		assert.ErrorContains(t, err, "expected a number in "+place+", and found null")
+	}
+	const absent = `{"Rates": [null], "Limit": null, "Service": [null, {"Alpha": [1], "T": [[-1]], "Exit": null}]}`
+	assert.NoError(t, ergodic.UnmarshalStrict([]byte(absent), &model))
 }
