@@ -71,9 +71,11 @@ func TestManualCode(t *testing.T) {
 			write(t, filepath.Join(dir, name, "page.go"), wrap(t, page, fragments))
 		}
 	}
-	runGo(t, dir, "build", "-o", os.DevNull, "./...")
+	// Each page instantiates the generic solvers anew, and optimising them would take most of the time.
+	const plain = "-gcflags=-N -l -dwarf=false"
+	runGo(t, dir, "list", plain, "-export", "./...") // compiles without linking
 	for program, want := range outputs {
-		assert.Equal(t, want, runGo(t, dir, "run", "./"+program), program)
+		assert.Equal(t, want, runGo(t, dir, "run", plain, "./"+program), program)
 	}
 }
 

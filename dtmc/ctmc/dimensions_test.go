@@ -55,8 +55,18 @@ func TestTimeToFailureOfManyParts(t *testing.T) {
 
 // The times run from 1e3 to 1e60, and the probabilities down to 1e-50.
 func TestRareEventsByEveryMethod(t *testing.T) {
+	checkRareEvents(t, []ctmc.Method{""}, 0.2, 0.02, 1e-3, 1e-7)
+	if !testing.Short() {
+		checkRareEvents(t, iterations, 1e-7)
+	}
+}
+
+var iterations = []ctmc.Method{ctmc.Krylov, ctmc.GaussSeidel, ctmc.BlockGaussSeidel, ctmc.Accelerated}
+
+func checkRareEvents(t *testing.T, methods []ctmc.Method, failures ...float64) {
+	t.Helper()
 	const n, limit = 11, 9
-	for _, failure := range []float64{0.2, 0.02, 1e-3, 1e-7} {
+	for _, failure := range failures {
 		chain := parts(t, n, failure)
 		stopped, err := chain.Stopped(func(s uint) bool { return s == 0 })
 		require.NoError(t, err)
@@ -65,10 +75,7 @@ func TestRareEventsByEveryMethod(t *testing.T) {
 		for k, odds := 1, 1.0; k <= limit; k++ {
 			ruin[k], odds = ruin[k-1]+odds, odds*float64(k)/(float64(n-k)*failure)
 		}
-		for _, method := range []ctmc.Method{"", ctmc.Krylov, ctmc.GaussSeidel, ctmc.BlockGaussSeidel, ctmc.Accelerated} {
-			if method != "" && (testing.Short() || failure == 0.02) {
-				continue
-			}
+		for _, method := range methods {
 			times, err := chain.Using(method).PassageTimes(t.Context(), down(limit), nil)
 			require.NoError(t, err, "%q at %g", method, failure)
 			probs, err := stopped.Using(method).HittingProbs(t.Context(), down(limit), nil)
@@ -122,11 +129,11 @@ func wells(t testing.TB, n int, rate float64) *ctmc.Chain[uint] {
 }
 
 // An iteration may give up on two wells, unless it was chosen, but must not be wrong.
-func TestTwoWellsFoolNoTolerance(t *testing.T) {
-	sizes := map[float64]int{1e-6: 12, 1e-11: 10, 1e-30: 10}
-	if testing.Short() {
-		sizes = map[float64]int{1e-6: 10}
-	}
+func TestTwoWellsFoolNoTolerance(t *testing.T) { checkTwoWells(t, map[float64]int{1e-6: 10}) }
+
+// checkTwoWells takes the number of bits for each rate between the wells.
+func checkTwoWells(t *testing.T, sizes map[float64]int) {
+	t.Helper()
 	for rate, n := range sizes {
 		chain := wells(t, n, rate)
 		for _, tolerance := range []float64{0.3, 1e-2, 1e-6, 1e-10} {

@@ -47,3 +47,9 @@ func TestEpidemic(t *testing.T) {
 	require.NoError(t, err)
 	require.InDelta(t, 217.285276, d.Mean(func(s people) float64 { return float64(s.susceptible) }), 5e-7)
 }
+
+func TestLessRareEventsByEveryMethod(t *testing.T) { checkRareEvents(t, iterations, 0.2, 1e-3) }
+
+func TestLargerAndDeeperWells(t *testing.T) {
+	checkTwoWells(t, map[float64]int{1e-6: 12, 1e-11: 10, 1e-30: 10})
+}
