@@ -29,9 +29,14 @@
 // phase-type distribution with [github.com/ergodic/ergodic/qbd/phase], or in
 // discrete time with [github.com/ergodic/ergodic/dtmc/dph].
 //
-// [UnmarshalStrict] reads a model from JSON, and refuses a misspelt key. For a model type of
-// your own, [Settings.Resolve], [Settings.CheckStates], [TimeScale], [LogSum] and [Settings.Refine] do
-// the work around a solver.
+// [UnmarshalStrict] reads a model from JSON, and refuses a misspelt key.
+//
+// # Writing a model type
+//
+// The other functions here help a model type of your own to behave like those of package obs.
+// [Settings.Resolve] fills in the defaults, and [Settings.CheckStates] refuses a model that is too
+// large before it is built. [TimeScale], [LogSum] and [Settings.Refine] keep extreme rates and tiny
+// measures accurate, and [Parallel] solves many chains at once.
 //
 // # What every solver promises
 //

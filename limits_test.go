@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log"
 	"math"
 	"testing"
 
@@ -11,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/dtmc/ctmc"
 	"github.com/ergodic/ergodic/internal/job"
 )
 
@@ -100,4 +102,40 @@ func ExampleLogSum() {
 	fmt.Printf("2^%.6f\n", tail.Log()/math.Ln2)
 	// Output:
 	// 2^-2000.000000
+}
+
+// A model that knows its size can be refused before any of it is built.
+func ExampleSettings_CheckStates() {
+	settings, err := (&ergodic.Settings{MaxMemory: 1 << 30}).Resolve(context.Background())
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(settings.CheckStates(1000 * 1000))
+	fmt.Println(settings.CheckStates(1000 * 1000 * 1000))
+	// Output:
+	// <nil>
+	// too large: a chain of 1e+09 states needs at least 59.6 GiB, and the limit is 1 GiB
+}
+
+// The probability that an M/M/1/10 queue is full, at three loads.
+func ExampleParallel() {
+	loads, full := []float64{0.5, 0.8, 1}, make([]float64, 3)
+	ctx := context.Background()
+	err := ergodic.Parallel(2, len(loads), func(_, i int) error {
+		chain, err := ctmc.Explore(ctx, 0, func(n int, to func(int, float64)) {
+			to(min(n+1, 10), loads[i])
+			to(max(n-1, 0), 1)
+		}, nil)
+		if err != nil {
+			return err
+		}
+		pi, err := chain.Stationary(ctx, nil)
+		if err != nil {
+			return err
+		}
+		full[i] = pi.Prob(10)
+		return nil
+	})
+	fmt.Printf("%.4f %v\n", full, err)
+	// Output: [0.0005 0.0235 0.0909] <nil>
 }

@@ -5,14 +5,14 @@ import (
 	"sync/atomic"
 )
 
-// Parallel calls task for each i in [0, n), on at most so many goroutines, of which
-// the caller's is one. It suits the chains of a model that fall apart into many, or
-// the points of a curve. Tasks start in ascending order. No two that are running
-// have the same worker, which is below min(workers, n) and can index work space.
+// Parallel calls task for each i in [0, n), using at most workers goroutines, including the
+// caller's. Use it to solve many independent chains, such as the points of a curve. Tasks start in
+// ascending order. The argument worker is below min(workers, n) and differs between tasks that run
+// at the same time, so it can index scratch space.
 //
-// After a failure no further task starts. Parallel waits for those that are
-// running, and returns the error of the lowest i, which does not depend on timing.
-// A task's panic is raised again on the caller's goroutine.
+// After a failure no further task starts. Parallel waits for those that are running, and returns
+// the error of the lowest i, which does not depend on timing. A task's panic is raised again on
+// the caller's goroutine.
 func Parallel(workers, n int, task func(worker, i int) error) error {
 	if workers = min(workers, n); workers <= 1 {
 		for i := range n {

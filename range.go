@@ -5,10 +5,13 @@ import (
 	"math"
 )
 
-// TimeScale returns the power of two that centres the given rates on 1. Rates of
-// 0 are ignored. Multiplying all rates of a model by it changes only the unit of
-// time, without rounding, and keeps their multiples and fractions within the range
-// of float64. Multiply a time in the new unit by it to get back to the old.
+// TimeScale returns a power of two by which to multiply all the rates of a model, so that the
+// smallest and the largest lie about equally far from 1. That changes only the unit of time,
+// without rounding, and keeps sums and products of the rates within the range of float64. Multiply
+// a time in the new unit by the same factor to convert it back.
+//
+// Rates of 0 are ignored. The error wraps [ErrInvalid] if a rate is negative or not finite, or if
+// the rates are too far apart for any unit.
 func TimeScale(rates ...float64) (float64, error) {
 	least, most := math.MaxFloat64, 0.0
 	for _, rate := range rates {
@@ -51,11 +54,10 @@ func (s *LogSum) Add(log, weight float64) {
 // Log returns the natural logarithm of the sum.
 func (s LogSum) Log() float64 { return s.shift + math.Log(s.sum) }
 
-// Refine makes a measure accurate however small it turns out to be, and pays for
-// FullRange only if that is needed. It calls solve, which solves a chain with the
-// settings that it is given and returns the smallest measure of interest. If that
-// is below 1e-230, where probabilities that are too small to be promised could add
-// up to one of its digits, Refine calls solve again with FullRange set.
+// Refine sets FullRange only when a result turns out to need it. It calls solve, which must solve
+// a chain with the settings that it is given and return the smallest measure of interest. Without
+// FullRange, probabilities below 1e-250 may be inaccurate, and together they could affect a
+// measure below 1e-230. For such a measure, Refine calls solve a second time with FullRange set.
 func (s *Settings) Refine(solve func(*Settings) (smallest float64, err error)) error {
 	own := s.clone()
 	smallest, err := solve(own)
