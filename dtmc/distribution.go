@@ -66,7 +66,7 @@ func (d *Distribution[S]) All() iter.Seq2[S, float64] { return d.core().All() }
 func (d *Distribution[S]) Probs() []float64 { return d.core().Probs() }
 
 // Method returns the method that computed the distribution.
-func (d *Distribution[S]) Method() Method { return Method(d.core().Quality().Method) }
+func (d *Distribution[S]) Method() Method { return Method(d.core().Method) }
 
 // Accuracy returns the error that was reached in each probability.
-func (d *Distribution[S]) Accuracy() Accuracy { return Accuracy(d.core().Quality().Accuracy) }
+func (d *Distribution[S]) Accuracy() Accuracy { return Accuracy(d.core().Accuracy) }

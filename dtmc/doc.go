@@ -50,16 +50,16 @@
 //
 // # Large chains
 //
-// Elimination keeps a chain sparse as far as it can. That serves millions of states
-// where a state is one or two numbers, such as the lengths of two queues. Where it is
-// made of many numbers, the matrix fills in and iteration is faster. Every question
-// chooses between the two, for each strong component of the chain apart.
+// Sparse elimination solves chains of millions of states if a state consists of one or
+// two counts, such as the lengths of two queues. With many counts, elimination fills the
+// matrix with new entries and iteration is faster. Each call chooses between the two,
+// separately for each strong component (communicating class) of the chain.
 //
-// An iteration stops when it has proved that every number in its result is within
-// Tolerance, relatively. Only if parts of the chain are very weakly linked does it make
-// do with an estimate. If no method reaches the tolerance, the error is
-// [ergodic.ErrNotConverged].
+// An iteration stops when it has proved that the relative error of every number in its
+// result is below Tolerance. If the chain is nearly decomposable, with parts that are
+// only very weakly linked, the error is estimated instead. If no method reaches the
+// tolerance, the call returns [ergodic.ErrNotConverged].
 //
-// Each result tells which [Method] ran and the [Accuracy] that it reached.
-// [Chain.Using] names a method.
+// Each result reports its [Method] and the [Accuracy] that it reached. [Chain.Using]
+// forces a method.
 package dtmc

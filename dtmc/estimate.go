@@ -53,6 +53,6 @@ func (c *Counts[S]) Steps(s S) int { return int(c.core().Exposure(s)) }
 // probability may yet be as high as 3/n, at 95% confidence.
 func (c *Counts[S]) StdErr(from, to S) float64 { return c.core().StdErr(from, to) }
 
-// String returns a table of the first 20 moves, with their counts, probabilities and
+// String returns a table of the first ten moves, with their counts, probabilities and
 // standard errors.
 func (c *Counts[S]) String() string { return c.core().String() }

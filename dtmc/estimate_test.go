@@ -41,12 +41,13 @@ func ExampleCount() {
 	}
 	fmt.Println(counts)
 	// Output:
-	// from  to    count  probability  std. error
-	// home  cart  2      0.5          0.25
-	// home  home  1      0.25         0.22
-	// home  gone  1      0.25         0.22
-	// cart  paid  1      0.5          0.35
-	// cart  gone  1      0.5          0.35
+	// counts of 5 moves
+	//   From  To    Count  Estimate  StdErr
+	//   home  cart  2      0.5       0.25
+	//   home  home  1      0.25      0.216506
+	//   home  gone  1      0.25      0.216506
+	//   cart  paid  1      0.5       0.353553
+	//   cart  gone  1      0.5       0.353553
 }
 
 func TestEstimateCountsWithinPaths(t *testing.T) {
@@ -107,7 +108,7 @@ func TestEstimateRefusesBadPaths(t *testing.T) {
 	for _, empty := range []*dtmc.Counts[int]{nil, {}} {
 		_, err = empty.Chain(0)
 		require.ErrorIs(t, err, ergodic.ErrInvalid)
-		assert.Equal(t, "no counts 0", fmt.Sprint(empty, empty.Moves(0, 0)))
+		assert.Equal(t, "counts of 0 moves 0", fmt.Sprint(empty, empty.Moves(0, 0)))
 	}
 }
 

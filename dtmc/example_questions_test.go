@@ -192,3 +192,49 @@ func ExampleDistribution_WriteCSV() {
 	// 3,0.0625
 	// {"Method":"power","Relative":0,"Absolute":1e-110,"Estimated":false,"Rows":[{"State":false,"Prob":0.1875},{"State":true,"Prob":0.8125}]}
 }
+
+// weather is a chain in which a dry day is followed by a wet one with probability 0.1, and a wet day
+// by a dry one with probability 0.4.
+func weather() *dtmc.Chain[string] {
+	change := map[string]float64{"dry": 0.1, "wet": 0.4}
+	other := map[string]string{"dry": "wet", "wet": "dry"}
+	chain, err := dtmc.Explore(context.Background(), "dry", func(s string, to func(string, float64)) {
+		to(other[s], change[s])
+		to(s, 1-change[s])
+	}, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	return chain
+}
+
+func wet(s string) float64 { return map[string]float64{"wet": 1}[s] }
+
+// The share of wet days is p/(p + 0.4), where p = 0.1 is the probability that rain begins.
+func ExampleChain_Sensitivity() {
+	s, err := weather().Sensitivity(context.Background(), wet, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	slope, err := s.Along(func(s string, to func(string, float64)) {
+		if s == "dry" {
+			to("wet", 1)
+		}
+	})
+	fmt.Printf("%.4f %.4f %v\n", s.Value(), slope, err)
+	// Output: 0.2000 1.6000 <nil>
+}
+
+// The mean number of wet days among three, of which the first is dry.
+func ExampleChain_Accumulated() {
+	days, err := weather().Accumulated(context.Background(), map[string]float64{"dry": 1}, 3, 1, wet, nil)
+	fmt.Printf("%.4f %v\n", days, err)
+	// Output: 0.2500 <nil>
+}
+
+// The second eigenvalue is 1 - 0.1 - 0.4.
+func ExampleChain_RelaxationTime() {
+	days, err := weather().RelaxationTime(context.Background(), nil)
+	fmt.Printf("%.4f %v\n", days, err)
+	// Output: 2.0000 <nil>
+}

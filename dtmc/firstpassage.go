@@ -12,8 +12,8 @@ import (
 // target, when it starts in each state s with probability start[s]. A start in the target takes
 // no step. If the target may be missed, the distribution has the rest of its mass at infinity.
 //
-// It costs one or two solves like that of [Chain.PassageTimes]. The result keeps the settings for
-// its own methods.
+// It costs one or two solves like that of [Chain.PassageTimes]. The methods of the result use the
+// same settings.
 func (c *Chain[S]) FirstPassage(ctx context.Context, start map[S]float64, target func(S) bool, settings *ergodic.Settings) (*Passage[S], error) {
 	p, err := c.core().FirstPassage(ctx, start, target, settings)
 	return markov.Boxed[Passage[S]](p), kind.Wrap(err)
@@ -22,7 +22,8 @@ func (c *Chain[S]) FirstPassage(ctx context.Context, start map[S]float64, target
 // Passage is the distribution of the number of steps until a chain reaches a target. It never changes,
 // and is safe for concurrent use.
 //
-// Each tail is summed on its own, so a CDF or a Survival above 1e-100 has a relative error below 1e-6.
+// Neither CDF nor Survival is computed as 1 minus the other, so a value above 1e-100 has a relative
+// error below 1e-6.
 type Passage[S comparable] struct {
 	box
 }

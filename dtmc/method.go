@@ -2,14 +2,14 @@ package dtmc
 
 import "github.com/ergodic/ergodic/internal/markov"
 
-// Method names an algorithm. Every question chooses its own, and its result says which
-// that was. [Chain.Using] names one instead.
+// Method names an algorithm. Each call chooses the method that it expects to be fastest, and its
+// result reports the choice. [Chain.Using] forces a method instead.
 type Method string
 
-// Using returns the same chain, set to use the given method and no other for every
-// question that the method can answer. Other questions still choose, and so do chains
-// that are derived from the result. An unknown method makes every question give
-// [ergodic.ErrInvalid]. Using copies nothing.
+// Using returns a chain that shares its data with c, but always uses the given method where that
+// applies. For example, [Krylov] applies to [Chain.Stationary] and not to [Chain.After], which
+// still chooses its own. Chains derived from the result, as by [Chain.Stopped], choose their own
+// too. With an unknown method, every call that solves the chain returns [ergodic.ErrInvalid].
 func (c *Chain[S]) Using(method Method) *Chain[S] {
 	return markov.Boxed[Chain[S]](c.core().Using(string(method)))
 }

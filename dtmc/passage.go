@@ -57,11 +57,11 @@ func (v *Values[S]) LogFrom(s S) float64 { return v.core().Of(s).Log() }
 func (v *Values[S]) All() iter.Seq2[S, float64] { return v.core().All() }
 
 // Method returns the method that solved the largest strong component.
-func (v *Values[S]) Method() Method { return Method(v.core().Quality().Method) }
+func (v *Values[S]) Method() Method { return Method(v.core().Method) }
 
 // Accuracy returns the error that was reached in each value. Where rewards have both
 // signs, it holds for the total of each sign.
-func (v *Values[S]) Accuracy() Accuracy { return Accuracy(v.core().Quality().Accuracy) }
+func (v *Values[S]) Accuracy() Accuracy { return Accuracy(v.core().Accuracy) }
 
 // Absorption returns, for each start, which closed class the chain ends in and how
 // long it takes to get there. An absorbing state is a closed class of its own.
@@ -97,7 +97,7 @@ func (a *Absorption[S]) Time(from S) float64 { return a.core().Time(from).Float6
 func (a *Absorption[S]) LogTime(from S) float64 { return a.core().Time(from).Log() }
 
 // Method returns the method that solved the largest strong component.
-func (a *Absorption[S]) Method() Method { return Method(a.core().Quality().Method) }
+func (a *Absorption[S]) Method() Method { return Method(a.core().Method) }
 
 // Accuracy returns the error that was reached in each probability and time.
-func (a *Absorption[S]) Accuracy() Accuracy { return Accuracy(a.core().Quality().Accuracy) }
+func (a *Absorption[S]) Accuracy() Accuracy { return Accuracy(a.core().Accuracy) }

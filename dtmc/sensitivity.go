@@ -8,9 +8,12 @@ import (
 	"github.com/ergodic/ergodic/internal/markov"
 )
 
-// Sensitivity prepares the derivatives of the stationary mean of f, with respect to any number of
-// parameters. It finds the stationary distribution, and does one more solve with the same factors. Only if
-// the chain's first recurrent state is rarely visited does it factorise twice.
+// Sensitivity prepares the derivatives of the stationary mean of f with respect to the parameters
+// of the model. Call the result's Along method once for each parameter.
+//
+// However many parameters there are, it costs one stationary distribution and one more solve with
+// the same factors. If the chain's first recurrent state is rarely visited, the matrix is
+// factorised a second time.
 func (c *Chain[S]) Sensitivity(ctx context.Context, f func(S) float64, settings *ergodic.Settings) (*Sensitivity[S], error) {
 	s, err := c.core().Sensitivity(ctx, f, settings)
 	return markov.Boxed[Sensitivity[S]](s), kind.Wrap(err)
@@ -34,12 +37,13 @@ func (s *Sensitivity[S]) Value() float64 { return markov.Open[markov.Sensitivity
 
 // Along returns the derivative of the measure with respect to one parameter, in linear time.
 //
-// The rule lists the moves that depend on the parameter, as the chain's own rule does, but with the
-// derivative of each probability or rate, which may have either sign. A move to the same state is ignored:
-// the probability of staying put is whatever the others leave.
+// The argument is written like the chain's rule. It lists the moves that depend on the parameter,
+// each with the derivative of its probability or rate, which may have either sign. A move to the
+// same state is ignored, since the probability of staying put is whatever the others leave.
 //
-// The derivative keeps six digits or more however small the measure is, unless its own terms cancel. In a
-// chain that nearly falls apart, one that cannot be trusted gives [ergodic.ErrNotConverged].
+// The derivative has six correct digits or more however small the measure is, unless its own terms
+// cancel. If a nearly decomposable chain does not allow that, the error is
+// [ergodic.ErrNotConverged].
 func (s *Sensitivity[S]) Along(derivatives func(s S, to func(S, float64))) (float64, error) {
 	return markov.Open[markov.Sensitivity[S]](s).Along(derivatives)
 }

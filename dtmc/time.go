@@ -21,8 +21,8 @@ func (c *Chain[S]) After(ctx context.Context, start map[S]float64, steps int, se
 	return markov.Only(c.AtTimes(ctx, start, []int{steps}, settings))
 }
 
-// AtTimes yields the distribution after each of the given numbers of steps, which must not descend. It
-// costs little more than [Chain.After] for the last. An error is the last thing that it yields.
+// AtTimes yields the distribution after each of the given numbers of steps, which must not decrease. It
+// costs little more than [Chain.After] for the last. After an error it yields nothing more.
 func (c *Chain[S]) AtTimes(ctx context.Context, start map[S]float64, times []int, settings *ergodic.Settings) iter.Seq2[*Distribution[S], error] {
 	return markov.Each(c.core().At(ctx, start, markov.Times(times...), settings), distribution)
 }

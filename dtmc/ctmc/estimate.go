@@ -63,5 +63,5 @@ func (c *Counts[S]) Time(s S) float64 { return c.core().Exposure(s) }
 // may yet be as high as 3/t, at 95% confidence.
 func (c *Counts[S]) StdErr(from, to S) float64 { return c.core().StdErr(from, to) }
 
-// String returns a table of the first 20 moves, with their counts, rates and standard errors.
+// String returns a table of the first ten moves, with their counts, rates and standard errors.
 func (c *Counts[S]) String() string { return c.core().String() }

@@ -16,7 +16,7 @@ func (c *Chain[S]) MoveRewards(weight func(from, to S) float64) func(S) float64 
 
 // Flow returns the mean weight of the moves in a unit of time, when the chain has the distribution pi.
 // If weight is 1 for the departures of a queue and 0 for other moves, that is its throughput. It is NaN
-// if weight is nil, or if pi has a state that the chain has not.
+// if weight is nil, or if pi has a state that is not in the chain.
 func (c *Chain[S]) Flow(pi *Distribution[S], weight func(from, to S) float64) float64 {
 	return pi.Mean(c.MoveRewards(weight))
 }

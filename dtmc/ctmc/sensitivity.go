@@ -8,9 +8,12 @@ import (
 	"github.com/ergodic/ergodic/internal/markov"
 )
 
-// Sensitivity prepares the derivatives of the stationary mean of f, with respect to any number of
-// parameters. It finds the stationary distribution, and does one more solve with the same factors. Only if
-// the chain's first recurrent state is rarely visited does it factorise twice.
+// Sensitivity prepares the derivatives of the stationary mean of f with respect to the parameters
+// of the model. Call the result's Along method once for each parameter.
+//
+// However many parameters there are, it costs one stationary distribution and one more solve with
+// the same factors. If the chain's first recurrent state is rarely visited, the matrix is
+// factorised a second time.
 func (c *Chain[S]) Sensitivity(ctx context.Context, f func(S) float64, settings *ergodic.Settings) (*Sensitivity[S], error) {
 	s, err := c.core().Sensitivity(ctx, f, settings)
 	return markov.Boxed[Sensitivity[S]](s), kind.Wrap(err)

@@ -49,9 +49,9 @@ func (c *Chain[S]) At(ctx context.Context, start map[S]float64, t float64, setti
 	return markov.Only(c.AtTimes(ctx, start, []float64{t}, settings))
 }
 
-// AtTimes yields the distribution at each of the times, which must not descend. It follows the chain only
-// once, so a curve of 200 points costs about twice as much as [Chain.At] for its last point. An error is the last thing
-// that it yields.
+// AtTimes yields the distribution at each of the times, which must not decrease. It follows the chain only
+// once, so a curve of 200 points costs about twice as much as [Chain.At] for its last point. After an error
+// it yields nothing more.
 func (c *Chain[S]) AtTimes(ctx context.Context, start map[S]float64, times []float64, settings *ergodic.Settings) iter.Seq2[*Distribution[S], error] {
 	return markov.Each(c.core().At(ctx, start, markov.Times(times...), settings), distribution)
 }

@@ -12,10 +12,11 @@ import (
 // least of -Re λ over the generator's eigenvalues λ other than 0.
 // Several closed classes give an [*ergodic.ReducibleError].
 //
-// It takes a few dozen solves with one sparse matrix, by Arnoldi's method, and keeps its digits also where
-// the time is 1e30. The error is an estimate, of 1e-9 or Tolerance if that is larger. Eigenvalues that lie
-// very close together can give [ergodic.ErrNotConverged]. A mode that rotates far faster than it decays is
-// found by following the chain through time, which is left out if it would take more than some seconds.
+// It uses Arnoldi's method, which takes a few dozen solves with one sparse matrix. The estimated
+// relative error is 1e-9, or Tolerance if that is larger, even for a time of 1e30. Eigenvalues that lie
+// very close together can give [ergodic.ErrNotConverged]. A mode that oscillates far faster than it decays
+// needs a further check, which is skipped if it would take more than a few seconds. So on a large, stiff
+// chain that is not reversible, the result can be too short.
 func (c *Chain[S]) RelaxationTime(ctx context.Context, settings *ergodic.Settings) (float64, error) {
 	return number(c.core().RelaxationTime(ctx, settings))
 }

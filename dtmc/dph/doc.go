@@ -33,9 +33,10 @@
 // Probabilities, moments and variances keep their digits however rare the end is. A
 // tail of 1e-300 is as accurate as the mean, and [PH.LogProb] goes on from there.
 //
-// The methods take no context, so a probability that would take minutes is NaN
-// instead. That needs more than about 1500 phases, millions of steps, and either a
-// cycle that stays periodic for so long or a logarithm below -900.
+// The methods take no context and cannot be cancelled, so they return NaN where they would
+// run for minutes. That happens only with more than about 1500 phases and millions of steps,
+// and then only if the phases cycle periodically for that long, or if the result is a
+// logarithm below -900.
 //
 // # Errors
 //

@@ -100,7 +100,8 @@ func (m MAP) SCV() float64 { return m.Interval().SCV() }
 
 // Correlation returns the correlation coefficient of two intervals that are lag
 // apart, which is 1 at lag 0. Its error is absolute, near 1e-15/SCV. It is NaN if
-// the intervals do not vary, and where [PH.Prob] would find the work too much.
+// the intervals do not vary, or if the lag and the phases are both so many that
+// the call would take minutes.
 func (m MAP) Correlation(lag int) float64 { return algebra.Correlation(m.p, lag) }
 
 // RandIntervals yields the numbers of slots between successive arrivals, without

@@ -3,8 +3,8 @@ package dph
 import (
 	"math"
 
+	"github.com/ergodic/ergodic/internal/count"
 	"github.com/ergodic/ergodic/internal/job"
-	"github.com/ergodic/ergodic/internal/wide"
 )
 
 // maxMoment is the highest order of a moment, each of which costs a solve.
@@ -21,16 +21,7 @@ func (p PH) Moment(k int) float64 {
 	if err != nil || k < 0 || k > maxMoment {
 		return math.NaN()
 	}
-	// The weights are the Stirling numbers of the second kind.
-	stirling := make([]wide.Float, k+1)
-	stirling[0] = wide.One()
-	for n := 1; n <= k; n++ {
-		for i := n; i > 0; i-- {
-			stirling[i] = stirling[i-1].AddMul(wide.New(float64(i)), stirling[i])
-		}
-		stirling[0] = wide.Float{}
-	}
-	return wide.Dot(stirling, moments).Float64()
+	return count.RawMoment(moments).Float64()
 }
 
 // Mean returns the mean.

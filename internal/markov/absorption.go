@@ -12,14 +12,14 @@ import (
 	"github.com/ergodic/ergodic/internal/wide"
 )
 
-// Absorption says where and when a chain leaves its transient states. A nil or zero
+// Absorption says where and when a chain leaves its transient states. The zero
 // Absorption has no states.
 type Absorption[S comparable] struct {
 	index     *space.Index[S]
 	of, place []int32        // as in a partition
 	times     []wide.Float   // by transient state
 	probs     [][]wide.Float // by closed class and transient state
-	quality   Quality
+	Quality
 }
 
 // Absorption solves for the time and for every closed class.
@@ -28,16 +28,17 @@ func (c *Chain[S]) Absorption(ctx context.Context, settings *ergodic.Settings) (
 	if err != nil {
 		return nil, err
 	}
-	a := &Absorption[S]{index: c.index, of: p.of, place: p.place, quality: Quality{Method: string(solve.Sparse)}}
+	a := &Absorption[S]{index: c.index, of: p.of, place: p.place, Quality: Quality{Method: string(solve.Sparse)}}
 	n, classes := len(p.transient), len(p.closed)
 	if n == 0 {
 		return a, nil
 	}
-	bytes := wide.Bytes * float64(n) * float64(classes+1)
+	bytes := wide.Bytes*float64(n)*float64(classes+1) + c.moves.Bytes() + passageBytes*float64(c.Len())
 	if !j.Fits(bytes) {
 		return nil, j.TooLarge(bytes, fmt.Sprintf("absorption from %d states into %d classes", n, classes))
 	}
-	s, j, err := p.system(j.Holding(bytes))
+	within, exit := c.moves.Part(p.transient, p.of, p.place)
+	parts, err := solve.Split(j, within, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -57,24 +58,16 @@ func (c *Chain[S]) Absorption(ctx context.Context, settings *ergodic.Settings) (
 			}
 		}
 	}
-	report, err := s.Right(j, columns...)
+	report, err := (&solve.System{Components: parts, Exit: exit, Method: p.method}).Right(j.Holding(bytes), columns...)
 	if err != nil {
 		return nil, err
 	}
-	a.quality = solved(report)
+	a.Quality = solved(report)
 	return a, nil
 }
 
-// Quality says how a was found.
-func (a *Absorption[S]) Quality() Quality {
-	if a == nil {
-		return Quality{}
-	}
-	return a.quality
-}
-
 func (a *Absorption[S]) find(s S) int {
-	if a == nil || a.index == nil {
+	if a.index == nil {
 		return -1
 	}
 	return a.index.Find(s)

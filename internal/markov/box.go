@@ -17,10 +17,10 @@ type boxer[P any] interface {
 	self() *Box
 }
 
-// Open returns the value in p, or nil if p is nil or its box is empty.
+// Open returns the value in p, or a zero value if p is nil or its box is empty.
 func Open[T, P any, B boxer[P]](p B) *T {
 	if p == nil || p.self().contents == nil {
-		return nil
+		return new(T)
 	}
 	return &p.self().contents.(*contents[T]).value
 }

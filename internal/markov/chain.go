@@ -45,7 +45,7 @@ func (k Kind) value() string {
 	return "rate"
 }
 
-// Chain is a finite chain. It never changes. A nil or zero Chain has no states.
+// Chain is a finite chain. It never changes. The zero Chain has no states.
 type Chain[S comparable] struct {
 	kind  Kind
 	index *space.Index[S]
@@ -90,7 +90,7 @@ func (c *Chain[S]) eachState(j *job.Job, f func(i int, s S) error) error {
 
 // Len returns the number of states.
 func (c *Chain[S]) Len() int {
-	if c == nil || c.index == nil {
+	if c.index == nil {
 		return 0
 	}
 	return c.index.Len()

@@ -10,24 +10,16 @@ import (
 	"github.com/ergodic/ergodic/internal/wide"
 )
 
-// Distribution is a distribution on the states of a chain. A nil or zero
+// Distribution is a distribution on the states of a chain. The zero
 // Distribution has no states.
 type Distribution[S comparable] struct {
 	index   *space.Index[S]
 	support []int32 // the states that probs is for, in ascending order; nil for all
 	probs   []wide.Float
-	quality Quality
+	Quality
 }
 
-func (d *Distribution[S]) empty() bool { return d == nil || d.index == nil }
-
-// Quality says how d was found.
-func (d *Distribution[S]) Quality() Quality {
-	if d.empty() {
-		return Quality{}
-	}
-	return d.quality
-}
+func (d *Distribution[S]) empty() bool { return d.index == nil }
 
 // Of returns the probability of s.
 func (d *Distribution[S]) Of(s S) wide.Float {
@@ -72,17 +64,8 @@ func (d *Distribution[S]) Probs() []float64 {
 // All yields every state and its probability.
 func (d *Distribution[S]) All() iter.Seq2[S, float64] {
 	return func(yield func(S, float64) bool) {
-		if d.empty() {
-			return
-		}
-		at := 0
-		for i := range d.index.Len() {
-			var p float64
-			if at < len(d.probs) && d.number(at) == i {
-				p = d.probs[at].Float64()
-				at++
-			}
-			if !yield(d.index.State(i), p) {
+		for i := 0; !d.empty() && i < d.index.Len(); i++ {
+			if !yield(d.index.State(i), d.at(i).Float64()) {
 				return
 			}
 		}
@@ -114,7 +97,7 @@ func Marginal[S, K comparable](d *Distribution[S], key func(S) K) *Distribution[
 		}
 	}
 	index.Complete()
-	m := &Distribution[K]{index: index, probs: make([]wide.Float, index.Len()), quality: d.quality}
+	m := &Distribution[K]{index: index, probs: make([]wide.Float, index.Len()), Quality: d.Quality}
 	members, first := sparse.Groups(of, index.Len())
 	var terms []wide.Float
 	for k := range m.probs {

@@ -4,15 +4,15 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"strings"
-	"text/tabwriter"
+	"slices"
 
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/space"
 	"github.com/ergodic/ergodic/internal/sparse"
+	"github.com/ergodic/ergodic/internal/table"
 )
 
-// Counts holds what some paths say about a chain. A nil or zero Counts has no states.
+// Counts holds what some paths say about a chain. The zero Counts has no states.
 type Counts[S comparable] struct {
 	kind     Kind
 	index    *space.Index[S]
@@ -92,7 +92,7 @@ func (c *Counts[S]) record(from, to int, stay float64) {
 
 // find returns the index of s, or -1.
 func (c *Counts[S]) find(s S) int {
-	if c == nil || c.index == nil {
+	if c.index == nil {
 		return -1
 	}
 	return c.index.Find(s)
@@ -100,7 +100,7 @@ func (c *Counts[S]) find(s S) int {
 
 // States returns the states in the order in which they were first seen.
 func (c *Counts[S]) States() (states []S) {
-	for i := 0; c != nil && i < len(c.exposure); i++ {
+	for i := range c.exposure {
 		states = append(states, c.index.State(i))
 	}
 	return states
@@ -178,25 +178,17 @@ func (c *Counts[S]) Chain(prior float64) (*Chain[S], error) {
 
 // String returns a table of the first moves, with their estimates.
 func (c *Counts[S]) String() string {
-	const shown = 20
+	var rows [][]table.Cell
 	states := c.States()
-	if len(states) == 0 {
-		return "no counts"
-	}
-	var text strings.Builder
-	table, rows := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0), 0
-	fmt.Fprintf(table, "from\tto\tcount\t%s\tstd. error", c.kind.value())
-	for i, from := range states {
+	for i := 0; i < len(states) && len(rows) < table.Shown; i++ {
 		for _, k := range c.targets[i] {
-			if rows++; rows <= shown {
-				count := c.Moves(from, states[k])
-				fmt.Fprintf(table, "\n%v\t%v\t%d\t%.4g\t%.2g", from, states[k], count, float64(count)/c.exposure[i], c.StdErr(from, states[k]))
-			}
+			from, to := states[i], states[k]
+			count := c.Moves(from, to)
+			rows = append(rows, []table.Cell{table.Of(from), table.Of(to), table.Of(count), table.Float(float64(count) / c.exposure[i]), table.Float(c.StdErr(from, to))})
 		}
 	}
-	table.Flush()
-	if rows > shown {
-		fmt.Fprintf(&text, "\n... and %d more", rows-shown)
-	}
-	return text.String()
+	return table.Table{
+		Title: "counts of " + table.Count(len(c.moves), "move"), Head: []string{"From", "To", "Count", "Estimate", "StdErr"},
+		Len: len(c.moves), Rows: slices.Values(rows),
+	}.String()
 }

@@ -7,27 +7,28 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/count"
 	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/positive"
 	"github.com/ergodic/ergodic/internal/solve"
 	"github.com/ergodic/ergodic/internal/sparse"
-	"github.com/ergodic/ergodic/internal/transient"
 	"github.com/ergodic/ergodic/internal/wide"
 )
 
 // Passage is the distribution of the time until a chain reaches a target. It never changes.
-// A nil or zero Passage gives errors.
+// The zero Passage gives errors.
 type Passage[S comparable] struct {
 	chain    *Chain[S]
 	settings *ergodic.Settings
 	question passage // without its job
 	start    []float64
 
-	hitting       []wide.Float // by state: the probability of reaching the target
-	reach, miss   wide.Float   // from the start
-	times         []wide.Float // by state that can reach the target: the mean time there before that
-	mean          wide.Float   // of the time, times the probability of reaching the target
-	given         bool         // whether all is conditional on reaching the target
-	quality       Quality
+	hitting     []wide.Float // by state: the probability of reaching the target
+	reach, miss wide.Float   // from the start
+	times       []wide.Float // by state that can reach the target: the mean time there before that
+	mean        wide.Float   // of the time, times the probability of reaching the target
+	given       bool         // whether all is conditional on reaching the target
+	Quality
 	live          []int32        // the states outside the target that can reach it
 	lumped        *sparse.Matrix // on those, and then a state for the target and one for the rest
 	lumpedAtStart []float64
@@ -71,58 +72,26 @@ func (c *Chain[S]) FirstPassage(ctx context.Context, start map[S]float64, target
 			reached, p.times[i] = append(reached, x), wide.Float{}
 		case q.fates[i] == never:
 			missed, p.times[i] = append(missed, x), wide.Float{}
-		default:
-			p.live = append(p.live, int32(i))
 		}
 	}
 	ends := []wide.Float{wide.Sum(reached), wide.Sum(missed)}
 	wide.Normalize(ends)
-	p.reach, p.miss, p.mean, p.quality = ends[0], ends[1], wide.LongDot(p.times, p.hitting), solved(first.Then(second))
-	p.lump()
-	return p, q.Err()
-}
-
-// lump makes the chain whose transient distribution is that of the passage.
-func (p *Passage[S]) lump() {
-	m, n := p.chain.moves, int32(len(p.live))
-	place := make([]int32, m.Len())
-	for i, there := range p.question.target {
-		if place[i] = n + 1; there {
-			place[i] = n
-		}
-	}
-	for at, i := range p.live {
-		place[i] = int32(at)
-	}
-	p.lumpedAtStart = make([]float64, n+2)
+	p.reach, p.miss, p.mean, p.Quality = ends[0], ends[1], wide.LongDot(p.times, p.hitting), solved(first.Then(second))
+	live, place, b := q.lump(canReach)
+	p.live, p.lumped, p.lumpedAtStart = live, &b.Matrix, make([]float64, len(live)+2)
 	for i, x := range p.start {
 		p.lumpedAtStart[place[i]] += x
 	}
-	b := sparse.NewBuilder(int(n)+2, len(m.Col)+2)
-	for _, i := range p.live {
-		var ends [2]float64
-		cols, vals := m.Row(int(i))
-		for k, to := range cols {
-			if place[to] < n {
-				b.Add(place[to], vals[k])
-			} else {
-				ends[place[to]-n] += vals[k]
-			}
-		}
-		b.Add(n, ends[0])
-		b.Add(n+1, ends[1])
-		b.EndRow()
-	}
-	for end := n; end < n+2; end++ {
-		if p.chain.kind == Discrete {
-			b.Add(end, 1)
+	for end := len(live); end < len(live)+2; end++ {
+		if c.kind == Discrete {
+			b.Add(int32(end), 1)
 		}
 		b.EndRow()
 	}
-	p.lumped = &b.Matrix
+	return p, q.Err()
 }
 
-func (p *Passage[S]) empty() bool { return p == nil || p.chain == nil }
+func (p *Passage[S]) empty() bool { return p.chain == nil }
 
 // begin starts a long call on p.
 func (p *Passage[S]) begin(ctx context.Context) (*passage, error) {
@@ -140,12 +109,9 @@ func (p *Passage[S]) begin(ctx context.Context) (*passage, error) {
 
 // Conditional returns the distribution given that the target is reached.
 func (p *Passage[S]) Conditional() *Passage[S] {
-	given := new(Passage[S])
-	if p != nil {
-		*given = *p
-	}
+	given := *p
 	given.given = true
-	return given
+	return &given
 }
 
 // whole returns the probability of what p is conditional on.
@@ -203,14 +169,13 @@ func (p *Passage[S]) Moment(ctx context.Context, k int) (float64, error) {
 		return p.Mean(), nil
 	}
 	// With N the matrix of mean times, start·Nⁿ·hitting is the mean of Tⁿ/n!. In discrete time, a
-	// step between the factors makes it that of T choose n, and Tᵏ is a positive sum of those.
-	weights := surjections(k)
+	// step between the factors makes it that of T choose n, which gives the factorial moments.
 	system, row := q.system(canReach), slices.Clone(p.times)
 	system.Calls, q.Tolerance = k-1, q.Tolerance/float64(k)
-	sum := p.mean
+	moments, factorial := []wide.Float{{}, p.mean}, wide.One()
 	for n := 2; n <= k; n++ {
 		if p.chain.kind == Discrete {
-			row = stepRow(row, p.chain.moves)
+			positive.SparseLeft(row, slices.Clone(row), p.chain.moves)
 		}
 		if _, err := system.Left(q.Job, row); err != nil {
 			return 0, err
@@ -220,37 +185,13 @@ func (p *Passage[S]) Moment(ctx context.Context, k int) (float64, error) {
 				row[i] = wide.Float{}
 			}
 		}
-		if p.chain.kind == Continuous {
-			sum = wide.Float{}
-		}
-		sum = sum.AddMul(weights[n], wide.LongDot(row, p.hitting))
+		factorial = factorial.Mul(wide.New(float64(n)))
+		moments = append(moments, factorial.Mul(wide.LongDot(row, p.hitting)))
 	}
-	return sum.Div(p.whole()).Float64(), nil
-}
-
-// surjections returns, for each n up to k, the number of ways to map k things onto n. The last is k!.
-func surjections(k int) []wide.Float {
-	ways := make([]wide.Float, k+1)
-	ways[0] = wide.One()
-	for range k {
-		for n := k; n > 0; n-- {
-			ways[n] = ways[n].Add(ways[n-1]).Mul(wide.New(float64(n)))
-		}
-		ways[0] = wide.Float{}
+	if p.chain.kind == Discrete {
+		moments[k] = count.RawMoment(moments)
 	}
-	return ways
-}
-
-// stepRow returns x·M.
-func stepRow(x []wide.Float, m *sparse.Matrix) []wide.Float {
-	next := make([]wide.Float, len(x))
-	for i, v := range x {
-		cols, vals := m.Row(i)
-		for k, to := range cols {
-			next[to] = next[to].AddMul(v, wide.New(vals[k]))
-		}
-	}
-	return next
+	return moments[k].Div(p.whole()).Float64(), nil
 }
 
 // Occupancy returns the mean time in each state before the target is reached, or with visits
@@ -260,7 +201,7 @@ func (p *Passage[S]) Occupancy(ctx context.Context, visits bool) (*Values[S], er
 	if err != nil {
 		return nil, err
 	}
-	v := &Values[S]{index: p.chain.index, gain: slices.Clone(p.times), quality: p.quality}
+	v := &Values[S]{index: p.chain.index, gain: slices.Clone(p.times), Quality: p.Quality}
 	if p.given {
 		for i, h := range p.hitting {
 			v.gain[i] = v.gain[i].Mul(h).Div(p.reach)
@@ -282,7 +223,7 @@ func (p *Passage[S]) Occupancy(ctx context.Context, visits bool) (*Values[S], er
 
 // wander adds to v the time in the states that cannot reach the target.
 func (p *Passage[S]) wander(q *passage, v *Values[S]) error {
-	row := stepRow(p.times, p.chain.moves)
+	row := positive.SparseLeft(make([]wide.Float, len(p.times)), p.times, p.chain.moves)
 	system := q.system(func(f fate) bool { return f == never })
 	for i, open := range system.Open {
 		if row[i] = row[i].Add(wide.New(p.start[i])); !open {
@@ -303,7 +244,7 @@ func (p *Passage[S]) wander(q *passage, v *Values[S]) error {
 	if err != nil {
 		return err
 	}
-	v.quality.Relative, v.quality.Estimated = v.quality.Relative+report.Error, v.quality.Estimated || report.Estimated
+	v.Relative, v.Estimated = v.Relative+report.Error, v.Estimated || report.Estimated
 	wide.AddScaled(v.gain, wide.One(), row)
 	v.infinite = make([]bool, len(row))
 	for _, states := range closed {
@@ -313,9 +254,4 @@ func (p *Passage[S]) wander(q *passage, v *Values[S]) error {
 		}
 	}
 	return nil
-}
-
-// problem returns the lumped chain, from its start.
-func (p *Passage[S]) problem(j *job.Job) transient.Problem {
-	return transient.Problem{Job: j, Moves: p.lumped, Discrete: p.chain.kind == Discrete, Start: p.lumpedAtStart, Method: p.chain.evolver()}
 }

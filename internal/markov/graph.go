@@ -1,9 +1,11 @@
 package markov
 
 import (
+	"context"
 	"sync"
 	"sync/atomic"
 
+	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/solve"
 	"github.com/ergodic/ergodic/internal/sparse"
@@ -20,14 +22,24 @@ type graph struct {
 	cycles     sparse.Cycles
 }
 
-func (g *graph) classify(j *job.Job, m *sparse.Matrix) (*sparse.Classes, error) {
-	if known := g.classes.Load(); known != nil {
+// classify returns the communicating classes. It fails only if j is cancelled.
+func (c *Chain[S]) classify(j *job.Job) (*sparse.Classes, error) {
+	if known := c.graph.classes.Load(); known != nil {
 		return known, nil
 	}
-	classes, err := sparse.Classify(j, m)
-	if err != nil {
-		return nil, err
+	classes, err := sparse.Classify(j, c.moves)
+	if err == nil {
+		c.graph.classes.Store(&classes)
 	}
-	g.classes.Store(&classes)
-	return &classes, nil
+	return &classes, err
+}
+
+// beginClasses starts a long call that needs the communicating classes.
+func (c *Chain[S]) beginClasses(ctx context.Context, settings *ergodic.Settings) (*job.Job, *sparse.Classes, error) {
+	j, err := c.begin(ctx, settings)
+	if err != nil {
+		return nil, nil, err
+	}
+	classes, err := c.classify(j)
+	return j, classes, err
 }

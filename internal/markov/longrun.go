@@ -16,18 +16,20 @@ import (
 type partition struct {
 	moves     *sparse.Matrix
 	method    solve.Method
+	classes   *sparse.Classes
 	closed    [][]int32
 	transient []int32
 	of        []int32 // by state: its place in closed, or -1
 	place     []int32 // by state: its place in its own list
 }
 
-func (c *Chain[S]) partition(j *job.Job) (*partition, error) {
-	classes, err := c.graph.classify(j, c.moves)
+// beginSplit starts a long call on the partition of c.
+func (c *Chain[S]) beginSplit(ctx context.Context, settings *ergodic.Settings) (*job.Job, *partition, error) {
+	j, classes, err := c.beginClasses(ctx, settings)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	p := &partition{moves: c.moves, method: c.solver(), closed: classes.ClosedStates(), of: make([]int32, c.Len()), place: make([]int32, c.Len())}
+	p := &partition{moves: c.moves, method: c.solver(), classes: classes, closed: classes.ClosedStates(), of: make([]int32, c.Len()), place: make([]int32, c.Len())}
 	for k, states := range p.closed {
 		for at, i := range states {
 			p.of[i], p.place[i] = int32(k), int32(at)
@@ -39,7 +41,7 @@ func (c *Chain[S]) partition(j *job.Job) (*partition, error) {
 			p.transient = append(p.transient, int32(i))
 		}
 	}
-	return p, j.Err()
+	return j, p, j.Err()
 }
 
 // solve returns the stationary distribution of closed class k.
@@ -51,51 +53,29 @@ func (p *partition) solve(j *job.Job, k int) ([]wide.Float, solve.Report, error)
 	return solve.Stationary(j, m, p.method, nil)
 }
 
-// system returns the equations of the transient states, numbered by their places, and
-// the job that holds them. There must be some.
-func (p *partition) system(j *job.Job) (*solve.System, *job.Job, error) {
-	bytes := p.moves.Bytes() + passageBytes*float64(len(p.of))
-	if !j.Fits(bytes) {
-		return nil, nil, j.TooLarge(bytes, fmt.Sprintf("absorption from %d states", len(p.transient)))
-	}
-	within, exit := p.moves.Part(p.transient, p.of, p.place)
-	parts, err := solve.Split(j, within, nil)
-	return &solve.System{Components: parts, Exit: exit, Method: p.method}, j.Holding(bytes), err
-}
-
 // masses returns the probability of ending in each closed class.
 func (p *partition) masses(j *job.Job, start []float64) (mass []wide.Float, report solve.Report, err error) {
 	if len(p.closed) == 1 {
 		return []wide.Float{wide.One()}, report, nil
 	}
-	mass, times := make([]wide.Float, len(p.closed)), make([]wide.Float, len(p.transient))
-	for i, weight := range start {
-		if k := p.of[i]; k >= 0 {
-			mass[k] = mass[k].Add(wide.New(weight))
-		} else {
-			times[p.place[i]] = wide.New(weight)
-		}
+	bytes := passageBytes * float64(len(start))
+	if !j.Fits(bytes) {
+		return nil, report, j.TooLarge(bytes, fmt.Sprintf("absorption from %d states", len(p.transient)))
 	}
-	if !wide.Sum(times).IsZero() {
-		s, j, err := p.system(j)
-		if err != nil {
-			return nil, report, err
-		}
-		if report, err = s.Left(j, times); err != nil {
-			return nil, report, err
-		}
-		for at, i := range p.transient {
-			cols, vals := p.moves.Row(int(i))
-			for e, to := range cols {
-				if k := p.of[to]; k >= 0 {
-					mass[k] = mass[k].AddMul(times[at], wide.New(vals[e]))
-				}
-			}
+	s := &solve.System{Components: solve.FromClasses(p.moves, *p.classes), Open: make([]bool, len(start)), Method: p.method}
+	for _, i := range p.transient {
+		s.Open[i] = true
+	}
+	mass, ended := make([]wide.Float, len(p.closed)), wide.FromFloats(start)
+	report, err = s.Left(j.Holding(bytes), ended)
+	for i, k := range p.of {
+		if k >= 0 {
+			mass[k] = mass[k].Add(ended[i])
 		}
 	}
 	wide.Normalize(mass)
 	report.Error *= 2
-	return mass, report, nil
+	return mass, report, err
 }
 
 // StationaryPerClass returns the stationary distribution of each closed class.
@@ -110,18 +90,9 @@ func (c *Chain[S]) StationaryPerClass(ctx context.Context, settings *ergodic.Set
 		if err != nil {
 			return nil, err
 		}
-		all[k] = &Distribution[S]{index: c.index, support: states, probs: pi, quality: solved(report)}
+		all[k] = &Distribution[S]{index: c.index, support: states, probs: pi, Quality: solved(report)}
 	}
 	return all, nil
-}
-
-func (c *Chain[S]) beginSplit(ctx context.Context, settings *ergodic.Settings) (*job.Job, *partition, error) {
-	j, err := c.begin(ctx, settings)
-	if err != nil {
-		return nil, nil, err
-	}
-	p, err := c.partition(j)
-	return j, p, err
 }
 
 // LongRun returns the share of time that is spent in each state in the long run.
@@ -156,8 +127,8 @@ func (c *Chain[S]) LongRun(ctx context.Context, start map[S]float64, settings *e
 			d.probs[i] = pi[at].Mul(mass[k])
 		}
 	}
-	d.quality = solved(classes.Then(ending))
-	d.quality.Method = string(classes.Method)
+	d.Quality = solved(classes.Then(ending))
+	d.Method = string(classes.Method)
 	return d, nil
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/kernel"
 	"github.com/ergodic/ergodic/internal/solve"
+	"github.com/ergodic/ergodic/internal/sparse"
 	"github.com/ergodic/ergodic/internal/wide"
 )
 
@@ -129,6 +130,36 @@ func (p *passage) system(open func(fate) bool) *solve.System {
 	return s
 }
 
+// lump begins a chain on the live states, which are those outside the target whose fate open accepts.
+// After them comes one state for the whole target, and one for the rest. The builder holds the rows of
+// the live states, and place gives the new number of every state.
+func (p *passage) lump(open func(fate) bool) (live, place []int32, b *sparse.Builder) {
+	m, isLive := p.parts.Moves, p.system(open).Open
+	place = make([]int32, m.Len())
+	for i := range place {
+		if isLive[i] {
+			place[i], live = int32(len(live)), append(live, int32(i))
+		}
+	}
+	for i, there := range p.target {
+		if there {
+			place[i] = int32(len(live))
+		} else if !isLive[i] {
+			place[i] = int32(len(live) + 1)
+		}
+	}
+	b = sparse.NewBuilder(len(live)+2, len(m.Col)+len(live)+2)
+	for _, i := range live {
+		cols, vals := m.Row(int(i))
+		for k, to := range cols {
+			b.Add(place[to], vals[k])
+		}
+		b.EndRow()
+	}
+	b.Tidy()
+	return live, place, b
+}
+
 // atMostOne undoes the rounding that can lift a probability above 1.
 func atMostOne(p wide.Float) wide.Float {
 	if wide.One().Less(p) {
@@ -193,7 +224,7 @@ func (c *Chain[S]) HittingProbs(ctx context.Context, target func(S) bool, settin
 	if err != nil {
 		return nil, err
 	}
-	v.quality = solved(report)
+	v.Quality = solved(report)
 	return v, nil
 }
 
@@ -232,7 +263,7 @@ func (c *Chain[S]) collect(j *job.Job, s *solve.System, reward func(S) float64) 
 		return nil, err
 	}
 	report, err := s.Right(j, v.columns()...)
-	v.quality = solved(report)
+	v.Quality = solved(report)
 	return v, err
 }
 

@@ -59,7 +59,7 @@ func (d *Distribution[S]) table(number func(row int) int) table.Table {
 	if !d.empty() {
 		n = d.index.Len()
 	}
-	return newTable("distribution on", d.Quality(), n, []string{"State", "Prob"}, func(row int) []table.Cell {
+	return newTable("distribution on", d.Quality, n, []string{"State", "Prob"}, func(row int) []table.Cell {
 		i := number(row)
 		return []table.Cell{table.Of(d.index.State(i)), table.Number(wide.Signed{Positive: d.at(i)})}
 	})
@@ -87,11 +87,7 @@ func (d *Distribution[S]) String() string {
 
 // Table returns every state and its value.
 func (v *Values[S]) Table() table.Table {
-	n := 0
-	if v != nil {
-		n = len(v.gain)
-	}
-	return newTable("values of", v.Quality(), n, []string{"State", "Value"}, func(i int) []table.Cell {
+	return newTable("values of", v.Quality, len(v.gain), []string{"State", "Value"}, func(i int) []table.Cell {
 		return []table.Cell{table.Of(v.index.State(i)), table.Number(v.at(i))}
 	})
 }
@@ -100,17 +96,17 @@ func (v *Values[S]) Table() table.Table {
 // stands for.
 func (a *Absorption[S]) Table() table.Table {
 	var from, into []int
-	for i := 0; a != nil && i < len(a.of); i++ {
+	for i := range a.of {
 		if a.of[i] < 0 {
 			from = append(from, i)
 		} else if a.place[i] == 0 {
 			into = append(into, i)
 		}
 	}
-	t := newTable("", a.Quality(), len(from)*len(into), []string{"From", "Into", "Prob", "Time"}, func(row int) []table.Cell {
+	t := newTable("", a.Quality, len(from)*len(into), []string{"From", "Into", "Prob", "Time"}, func(row int) []table.Cell {
 		s, end := a.index.State(from[row/len(into)]), a.index.State(into[row%len(into)])
 		return []table.Cell{table.Of(s), table.Of(end), table.Number(a.Prob(s, end)), table.Number(a.Time(s))}
 	})
-	t.Title = table.WithMethod("absorption from "+table.Count(len(from), "transient state"), a.Quality().Method)
+	t.Title = table.WithMethod("absorption from "+table.Count(len(from), "transient state"), a.Method)
 	return t
 }

@@ -31,12 +31,9 @@ func evolved(r transient.Result) Quality {
 
 // Using returns a chain that shares all it has with c, but for the method that it names.
 func (c *Chain[S]) Using(method string) *Chain[S] {
-	named := new(Chain[S])
-	if c != nil {
-		*named = *c
-	}
+	named := *c
 	named.method = method
-	return named
+	return &named
 }
 
 // checkMethod returns an error if the chain names a method that there is not.

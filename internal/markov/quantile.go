@@ -34,7 +34,7 @@ func (p *Passage[S]) timed(ctx context.Context) (transient.Problem, error) {
 	} else if whole < 1e-10 {
 		q.FullRange = true
 	}
-	return p.problem(q.Job), nil
+	return transient.Problem{Job: q.Job, Moves: p.lumped, Discrete: p.chain.kind == Discrete, Start: p.lumpedAtStart, Method: p.chain.evolver()}, nil
 }
 
 // Tail returns the probability that the time is at most h, or with above set that it is more.

@@ -7,11 +7,10 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/job"
-	"github.com/ergodic/ergodic/internal/sparse"
 	"github.com/ergodic/ergodic/internal/wide"
 )
 
-// Sensitivity holds what the derivatives of a measure need. It never changes. A nil or zero
+// Sensitivity holds what the derivatives of a measure need. It never changes. The zero
 // Sensitivity gives errors.
 //
 // A change dq in the rate from state i to state k changes a stationary mean by
@@ -19,7 +18,7 @@ import (
 // chain forgets where it began (Schweitzer, "Perturbation theory and finite Markov chains", 1968).
 type Sensitivity[S comparable] struct {
 	chain *Chain[S]
-	node  []int32 // by state: its number in the chain that was solved, or -1; nil if that is the chain itself
+	node  []int32 // by state: its number in the chain that was solved, or beyond them all; nil if that is the chain itself
 	*potential
 	value    float64
 	scale    wide.Float // of every derivative
@@ -31,7 +30,7 @@ const sensitivityBytes = passageBytes + 8*wide.Bytes
 
 // Sensitivity returns the sensitivity of the stationary mean of f.
 func (c *Chain[S]) Sensitivity(ctx context.Context, f func(S) float64, settings *ergodic.Settings) (*Sensitivity[S], error) {
-	j, err := c.begin(ctx, settings)
+	j, classes, err := c.beginClasses(ctx, settings)
 	if err != nil {
 		return nil, err
 	}
@@ -41,10 +40,6 @@ func (c *Chain[S]) Sensitivity(ctx context.Context, f func(S) float64, settings 
 	bytes := sensitivityBytes * float64(c.Len())
 	if !j.Fits(bytes) {
 		return nil, j.TooLarge(bytes, fmt.Sprintf("a sensitivity on %d states", c.Len()))
-	}
-	classes, err := c.graph.classify(j, c.moves)
-	if err != nil {
-		return nil, err
 	}
 	recurrent, err := classes.Recurrent()
 	if err != nil {
@@ -85,51 +80,30 @@ func (c *Chain[S]) PassageSensitivity(ctx context.Context, start map[S]float64, 
 	if !q.Fits(bytes) {
 		return nil, q.TooLarge(bytes, fmt.Sprintf("a sensitivity on %d states", c.Len()))
 	}
-	s := &Sensitivity[S]{chain: c, node: make([]int32, c.Len()), negative: true}
-	live := []int32{-1} // the target is state 0
 	for i, f := range q.fates {
-		switch {
-		case f != surely && x[i] > 0:
+		if f != surely && x[i] > 0 {
 			return nil, job.Invalid(fmt.Sprintf("the target may be missed from %+v, so the mean time is infinite", c.State(i)))
-		case f != surely:
-			s.node[i] = -1
-		case !q.target[i]:
-			s.node[i], live = int32(len(live)), append(live, int32(i))
 		}
 	}
+	live, place, b := q.lump(func(f fate) bool { return f == surely })
+	s, end := &Sensitivity[S]{chain: c, node: place, negative: true}, len(live)
 	rate := max(c.FastestRate(), 0x1p-1000)
-	b := sparse.NewBuilder(len(live), len(c.moves.Col)+len(live))
-	for at, i := range live[1:] {
-		b.Add(int32(at+1), rate*x[i])
+	for at, i := range live {
+		b.Add(int32(at), rate*x[i])
 	}
 	b.EndRow()
-	for _, i := range live[1:] {
-		var end float64
-		cols, vals := c.moves.Row(int(i))
-		for k, to := range cols {
-			if s.node[to] == 0 {
-				end += vals[k]
-			} else {
-				b.Add(s.node[to], vals[k])
-			}
-		}
-		b.Add(0, end)
-		b.EndRow()
-	}
-	inTarget := make([]float64, len(live))
-	inTarget[0] = 1
-	if s.potential, err = newPotential(q.Holding(bytes), &b.Matrix, 0, inTarget, c.solver()); err != nil {
+	if s.potential, err = newPotential(q.Holding(bytes), &b.Matrix, end, append(make([]float64, end), 1), c.solver()); err != nil {
 		return nil, err
 	}
-	cycles := s.pi[0].Mul(wide.New(rate))
-	s.value, s.scale = wide.Sum(s.pi[1:]).Div(cycles).Float64(), wide.One().Div(cycles).Div(s.pi[0])
-	s.pi[0] = wide.Float{} // what the chain does in the target does not matter
+	cycles := s.pi[end].Mul(wide.New(rate))
+	s.value, s.scale = wide.Sum(s.pi[:end]).Div(cycles).Float64(), wide.One().Div(cycles).Div(s.pi[end])
+	s.pi[end] = wide.Float{} // what the chain does in the target does not matter
 	return s, nil
 }
 
 // Value returns the measure.
 func (s *Sensitivity[S]) Value() float64 {
-	if s == nil || s.chain == nil {
+	if s.chain == nil {
 		return math.NaN()
 	}
 	return s.value
@@ -144,7 +118,7 @@ func (s *Sensitivity[S]) number(i int) int {
 
 // Along returns the derivative of the measure, given those of the rates.
 func (s *Sensitivity[S]) Along(derivatives func(S, func(S, float64))) (float64, error) {
-	if s == nil || s.chain == nil {
+	if s.chain == nil {
 		return 0, job.Invalid("the sensitivity did not come from a chain")
 	}
 	if derivatives == nil {
@@ -170,7 +144,7 @@ func (s *Sensitivity[S]) Along(derivatives func(S, func(S, float64))) (float64, 
 			err = job.Invalid(fmt.Sprintf("the derivative of the move from state %+v to %+v is %v, not a finite number", from, to, slope))
 		case i < 0:
 			err = job.Invalid(fmt.Sprintf("state %+v moves to %+v, which is not a state of the chain", from, to))
-		case k < 0:
+		case k >= len(s.pi):
 			err = job.Invalid(fmt.Sprintf("state %+v moves to %+v, from which the target may be missed", from, to))
 		case k != at:
 			weight := wide.New(math.Abs(slope))
@@ -179,7 +153,7 @@ func (s *Sensitivity[S]) Along(derivatives func(S, func(S, float64))) (float64, 
 		}
 	}
 	for i := range s.chain.Len() {
-		if at = s.number(i); at < 0 || s.pi[at].IsZero() {
+		if at = s.number(i); at >= len(s.pi) || s.pi[at].IsZero() {
 			continue
 		}
 		from, row, size = s.chain.index.State(i), wide.Signed{}, wide.Float{}

@@ -12,7 +12,7 @@ import (
 
 // Stationary returns the only stationary distribution.
 func (c *Chain[S]) Stationary(ctx context.Context, method string, settings *ergodic.Settings) (*Distribution[S], error) {
-	j, err := c.begin(ctx, settings)
+	j, classes, err := c.beginClasses(ctx, settings)
 	if err != nil {
 		return nil, err
 	}
@@ -20,10 +20,6 @@ func (c *Chain[S]) Stationary(ctx context.Context, method string, settings *ergo
 		method = string(c.solver())
 	} else if among(method, solve.Methods) == "" {
 		return nil, job.Invalid(fmt.Sprintf("the method is %q, not one of %q", method, solve.Methods))
-	}
-	classes, err := c.graph.classify(j, c.moves)
-	if err != nil {
-		return nil, err
 	}
 	d, m := &Distribution[S]{index: c.index}, c.moves
 	if !classes.Irreducible() {
@@ -36,7 +32,7 @@ func (c *Chain[S]) Stationary(ctx context.Context, method string, settings *ergo
 	if err != nil {
 		return nil, err
 	}
-	d.probs, d.quality = pi, solved(report)
+	d.probs, d.Quality = pi, solved(report)
 	return d, nil
 }
 

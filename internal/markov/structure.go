@@ -10,7 +10,7 @@ func (c *Chain[S]) classes() *sparse.Classes {
 	if known := c.graph.classes.Load(); known != nil {
 		return known
 	}
-	classes, _ := c.graph.classify(job.Background(), c.moves) // fails only if cancelled
+	classes, _ := c.classify(job.Background())
 	return classes
 }
 

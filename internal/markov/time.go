@@ -83,7 +83,7 @@ func (c *Chain[S]) evolve(ctx context.Context, start map[S]float64, settings *er
 		if err == nil {
 			p := transient.Problem{Job: j, Moves: c.moves, Discrete: c.kind == Discrete, Start: x, Method: c.evolver()}
 			err = run(p, func(r transient.Result) bool {
-				return yield(&Distribution[S]{index: c.index, probs: wide.FromFloats(r.X), quality: evolved(r)}, nil)
+				return yield(&Distribution[S]{index: c.index, probs: wide.FromFloats(r.X), Quality: evolved(r)}, nil)
 			})
 		}
 		if err != nil {

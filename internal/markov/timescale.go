@@ -14,17 +14,13 @@ import (
 
 // beginSpectrum starts a question about the eigenvalues of c.
 func (c *Chain[S]) beginSpectrum(ctx context.Context, settings *ergodic.Settings) (spectrum.Chain, *sparse.Classes, error) {
-	j, err := c.begin(ctx, settings)
+	j, classes, err := c.beginClasses(ctx, settings)
 	if err != nil {
 		return spectrum.Chain{}, nil, err
 	}
 	bytes := 2*c.moves.Bytes() + sensitivityBytes*float64(c.Len())
 	if !j.Fits(bytes) {
 		return spectrum.Chain{}, nil, j.TooLarge(bytes, fmt.Sprintf("an eigenvalue of %d states", c.Len()))
-	}
-	classes, err := c.graph.classify(j, c.moves)
-	if err != nil {
-		return spectrum.Chain{}, nil, err
 	}
 	parts := solve.FromClasses(c.moves, *classes)
 	return spectrum.Chain{Job: j.Holding(bytes), Parts: parts, Closed: classes.Closed, Discrete: c.kind == Discrete, Method: c.solver()}, classes, nil
@@ -57,5 +53,5 @@ func (c *Chain[S]) QuasiStationary(ctx context.Context, settings *ergodic.Settin
 		return nil, 0, job.Invalid("the chain has no transient states; use Stopped to make some states absorb")
 	}
 	wide.Normalize(probs)
-	return &Distribution[S]{index: c.index, probs: probs, quality: solved(report)}, decay.Float64(), nil
+	return &Distribution[S]{index: c.index, probs: probs, Quality: solved(report)}, decay.Float64(), nil
 }

@@ -8,13 +8,13 @@ import (
 	"github.com/ergodic/ergodic/internal/wide"
 )
 
-// Values holds a number for each state of a chain. A nil or zero Values has no states.
+// Values holds a number for each state of a chain. The zero Values has no states.
 type Values[S comparable] struct {
 	index       *space.Index[S]
 	gain, loss  []wide.Float // loss may be nil
 	infinite    []bool       // may be nil
 	probability bool         // whether no value may exceed 1
-	quality     Quality
+	Quality
 }
 
 func (v *Values[S]) at(i int) (value wide.Signed) {
@@ -31,7 +31,7 @@ func (v *Values[S]) at(i int) (value wide.Signed) {
 
 // Of returns the value of s, or NaN if s is not a state.
 func (v *Values[S]) Of(s S) wide.Signed {
-	if v != nil && v.index != nil {
+	if v.index != nil {
 		if i := v.index.Find(s); i >= 0 {
 			return v.at(i)
 		}
@@ -42,18 +42,10 @@ func (v *Values[S]) Of(s S) wide.Signed {
 // All yields every state and its value.
 func (v *Values[S]) All() iter.Seq2[S, float64] {
 	return func(yield func(S, float64) bool) {
-		for i := 0; v != nil && i < len(v.gain); i++ {
+		for i := range v.gain {
 			if !yield(v.index.State(i), v.at(i).Float64()) {
 				return
 			}
 		}
 	}
-}
-
-// Quality says how v was found.
-func (v *Values[S]) Quality() Quality {
-	if v == nil {
-		return Quality{}
-	}
-	return v.quality
 }

@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/wide"
 )
 
@@ -67,7 +66,7 @@ type curve struct {
 	rate  float64 // of events: that of the fastest phase, or 1 in discrete time
 
 	whole *series // drops nothing
-	walk  *walk   // in discrete time
+	walk  *walk   // keeps the squares, in discrete time
 
 	narrow  Dist // the same distribution, in the form that the next two run on
 	floor   wide.Float
@@ -151,10 +150,8 @@ func (c *curve) pruned(x instant, f Function, least wide.Float, seriesWork, marc
 		if !allowed.Less(lost) {
 			return p, true
 		}
-		if f != CDF && !c.Discrete && p[Survival].Less(lost) {
-			if a, ok := c.acyclic(job.Background()); ok && a.tailBound(x.time).Mul(unit).Less(least.Ldexp(-36)) {
-				return point{CDF: wide.One()}, true
-			}
+		if f != CDF && !c.Discrete && p[Survival].Less(lost) && c.tailBound(x.time).Mul(unit).Less(least.Ldexp(-36)) {
+			return point{CDF: wide.One()}, true
 		}
 		// If the value is not all error, it tells how low the floor must go.
 		floor := c.floor.Mul(allowed.Div(lost)).Ldexp(-8)

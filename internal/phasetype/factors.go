@@ -3,9 +3,11 @@ package phasetype
 import (
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ergodic/ergodic/internal/elim"
 	"github.com/ergodic/ergodic/internal/job"
-	"github.com/ergodic/ergodic/internal/sparse"
+	"github.com/ergodic/ergodic/internal/solve"
 	"github.com/ergodic/ergodic/internal/wide"
 )
 
@@ -27,69 +29,35 @@ func (d Dist) factors(j *job.Job) (factors, error) {
 	return elim.Factorize(j, &d.Moves.Matrix, d.Exit)
 }
 
-// acyclic is a chain that never returns to a phase. Its matrix is triangular already, so
-// it needs no elimination, and millions of phases cost little.
-type acyclic struct {
-	Dist
-	order  []int32 // each phase moves only to those before it
-	growth float64 // is added to the diagonal of T
-}
+// acyclic is the system of a chain that never returns to a phase. It needs no elimination, so
+// millions of phases cost little, and a solve cannot fail.
+type acyclic struct{ *solve.System }
+
+func (a acyclic) Solve(column []wide.Float)  { _, _ = a.Right(job.Background(), column) }
+func (a acyclic) SolveLeft(row []wide.Float) { _, _ = a.Left(job.Background(), row) }
 
 func (d Dist) acyclic(j *job.Job) (acyclic, bool) {
-	classes, err := sparse.Classify(j, &d.Moves.Matrix)
-	if err != nil || len(classes.Closed) < d.Phases() {
-		return acyclic{}, false
-	}
-	a := acyclic{Dist: d, order: make([]int32, d.Phases())}
-	for i, class := range classes.Of {
-		a.order[class] = int32(i)
-	}
-	return a, true
+	parts, err := solve.Split(j, &d.Moves.Matrix, nil)
+	return acyclic{&solve.System{Components: parts, Exit: d.Exit}}, err == nil && parts.Len() == d.Phases()
 }
 
-// tailBound returns a bound on the probability that a continuous time exceeds x. It is
-// that of Chernoff, E[e**sX]/e**sx, at the best of a few s below the slowest rate.
-func (a acyclic) tailBound(x float64) wide.Float {
-	bound, slowest := wide.One(), slices.Min(a.Leave)
+// tailBound returns a bound on the probability that a continuous time exceeds x. If the chain is
+// acyclic, it is that of Chernoff, E[e**sX]/e**sx, at the best of a few s below the slowest rate.
+func (d Dist) tailBound(x float64) wide.Float {
+	bound, slowest := wide.One(), slices.Min(d.Leave)
+	a, ok := d.acyclic(job.Background())
+	if !ok {
+		return bound
+	}
 	for _, share := range []float64{0.125, 0.25, 0.5, 0.75, 0.9375} {
-		a.growth = share * slowest
-		v := wide.FromFloats(a.Exit)
+		// This adds s to the diagonal of T. An exit may become negative, but no pivot does.
+		s, v := share*slowest, wide.FromFloats(d.Exit)
+		a.Exit = slices.Clone(d.Exit)
+		floats.AddConst(-s, a.Exit)
 		a.Solve(v)
-		if b := wide.Dot(wide.FromFloats(a.Alpha), v).Mul(wide.Exp(-min(a.growth*x, 1e16))); b.Less(bound) {
+		if b := wide.Dot(wide.FromFloats(d.Alpha), v).Mul(wide.Exp(-min(s*x, 1e16))); b.Less(bound) {
 			bound = b
 		}
 	}
 	return bound
-}
-
-func (a acyclic) pivot(i int) wide.Float {
-	leave := a.Exit[i]
-	for k, rate := range a.Moves.Entries(i) {
-		if k != i {
-			leave += rate
-		}
-	}
-	return wide.New(leave - a.growth)
-}
-
-func (a acyclic) Solve(x []wide.Float) {
-	for _, i := range a.order {
-		for k, rate := range a.Moves.Entries(int(i)) {
-			if k != int(i) {
-				x[i] = x[i].AddMul(wide.New(rate), x[k])
-			}
-		}
-		x[i] = x[i].Div(a.pivot(int(i)))
-	}
-}
-
-func (a acyclic) SolveLeft(x []wide.Float) {
-	for _, i := range slices.Backward(a.order) {
-		x[i] = x[i].Div(a.pivot(int(i)))
-		for k, rate := range a.Moves.Entries(int(i)) {
-			if k != int(i) {
-				x[k] = x[k].AddMul(x[i], wide.New(rate))
-			}
-		}
-	}
 }

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/positive"
 	"github.com/ergodic/ergodic/internal/sparse"
 	"github.com/ergodic/ergodic/internal/wide"
 )
@@ -22,29 +23,17 @@ type Matrix struct{ sparse.Matrix }
 // Build returns the matrix whose row i is what row passes to its second argument.
 // Zeros are dropped, and repeated columns add up.
 func (a Algebra) Build(n int, row func(i int, to func(j int, rate float64))) *Matrix {
-	m := &Matrix{sparse.Matrix{Start: make([]int32, n+1), Col: make([]int32, 0, n), Val: make([]float64, 0, n)}}
-	var tidy bool
-	var last int
-	to := func(j int, rate float64) {
-		if rate != 0 {
-			m.Col, m.Val = append(m.Col, int32(j)), append(m.Val, rate)
-			tidy, last = tidy && j > last, j
-		}
-	}
+	b := sparse.NewBuilder(n, n)
+	to := func(j int, rate float64) { b.Add(int32(j), rate) }
 	for i := range n {
 		if a.cancelled(i) {
 			return &Matrix{sparse.Matrix{Start: make([]int32, n+1)}}
 		}
-		tidy, last = true, -1
-		if row(i, to); !tidy {
-			first := int(m.Start[i])
-			one := sparse.Matrix{Start: []int32{0, int32(len(m.Col) - first)}, Col: m.Col[first:], Val: m.Val[first:]}
-			one.Tidy()
-			m.Col, m.Val = m.Col[:first+len(one.Col)], m.Val[:first+len(one.Col)]
-		}
-		m.Start[i+1] = int32(len(m.Col))
+		row(i, to)
+		b.EndRow()
 	}
-	return m
+	b.Tidy()
+	return &Matrix{b.Matrix}
 }
 
 // Read copies a square matrix that has no negative entry. If apart is set, the
@@ -115,14 +104,7 @@ func (m *Matrix) rowSum(i int) (sum float64) {
 }
 
 // MulLeft sets the row dst to v·m.
-func (m *Matrix) MulLeft(dst, v []wide.Float) {
-	clear(dst)
-	for i, x := range v {
-		for k := m.Start[i]; k < m.Start[i+1] && !x.IsZero(); k++ {
-			dst[m.Col[k]] = dst[m.Col[k]].AddMul(x, wide.New(m.Val[k]))
-		}
-	}
-}
+func (m *Matrix) MulLeft(dst, v []wide.Float) { positive.SparseLeft(dst, v, &m.Matrix) }
 
 // lack returns what x lacks to sum to total. What is only rounding error counts as 0,
 // so a negative result is an error.

@@ -229,10 +229,10 @@ func (a Algebra) Correlation(p Process, lag int) float64 {
 	// to the next.
 	n := p.Phases()
 	visits := make([]wide.Float, n)
-	w := walk{step: func(dst, v []wide.Float) {
+	w := walk{job: job.Background(), states: n, step: func(v []wide.Float) {
 		copy(visits, v)
 		t.factors.SolveLeft(visits)
-		p.Arrivals.MulLeft(dst, visits)
+		p.Arrivals.MulLeft(v, visits)
 	}}
 	v := w.advance(t.spent, uint(max(lag, -lag)), 8*float64(n)+p.Moves.Size()+p.Arrivals.Size())
 	if v == nil {

@@ -2,6 +2,7 @@ package phasetype
 
 import (
 	"math"
+	"sort"
 
 	"github.com/ergodic/ergodic/internal/wide"
 )
@@ -109,13 +110,7 @@ func (d Dist) Steps(prob float64) int {
 		}
 		low, high = high, high+min(max(high, 1), most-high)
 	}
-	for high-low > 1 && !failed {
-		if middle := low + (high-low)/2; done(middle) {
-			high = middle
-		} else {
-			low = middle
-		}
-	}
+	high = low + 1 + sort.Search(high-low-1, func(k int) bool { return failed || done(low+1+k) })
 	if failed {
 		return -1
 	}

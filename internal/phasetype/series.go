@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/wide"
 )
@@ -51,16 +53,25 @@ func newSeries(d Dist, rate float64, floor wide.Float, keep bool) *series {
 	for e, move := range d.Moves.Val {
 		s.moves[e] = wide.New(move).Div(s.rate)
 	}
-	s.restart()
+	s.load(s.initial())
 	return s
 }
 
-func (s *series) restart() {
-	clear(s.prob)
-	s.active, s.ended, s.events = s.active[:0], wide.New(s.Zero), 0
-	for i, prob := range s.Alpha {
-		if prob > 0 {
-			s.prob[i], s.active = wide.New(prob), append(s.active, int32(i))
+// initial returns the distribution of the phase at time 0, followed by the probability of the end.
+func (d Dist) initial() []wide.Float {
+	v := make([]wide.Float, 0, d.Phases()+1)
+	for _, prob := range d.Alpha {
+		v = append(v, wide.New(prob))
+	}
+	return append(v, wide.New(d.Zero))
+}
+
+// load starts the series anew from v, whose last element is the end.
+func (s *series) load(v []wide.Float) {
+	s.active, s.ended, s.events = s.active[:0], v[copy(s.prob, v)], 0
+	for i, prob := range s.prob {
+		if !prob.IsZero() {
+			s.active = append(s.active, int32(i))
 		}
 	}
 }
@@ -96,6 +107,26 @@ func (s *series) step() {
 	s.prob, s.next, s.active, s.soon, s.events = next, prob, soon, s.active, s.events+1
 }
 
+// creep moves v, whose last element is the end, on by a time in which less than one event is
+// expected. It adds at most so many terms, and stops once every element has converged, relatively.
+func (s *series) creep(v []wide.Float, time wide.Float, terms float64) {
+	s.load(v)
+	events, weight := s.rate.Mul(time), wide.One()
+	for k, moving := 1.0, !time.IsZero(); moving && k <= terms; k++ {
+		s.step()
+		weight = weight.Mul(events).Div(wide.New(k))
+		moving = weight.Exponent() >= -50
+		add := func(i int, term wide.Float) {
+			v[i], moving = v[i].Add(term), moving || !term.IsZero() && term.Exponent() > v[i].Exponent()-50
+		}
+		for _, i := range s.active {
+			add(int(i), weight.Mul(s.prob[i]))
+		}
+		add(len(s.prob), weight.Mul(s.ended))
+	}
+	wide.Normalize(v)
+}
+
 // measure returns the point after the events so far.
 func (s *series) measure() point {
 	p := point{CDF: s.ended}
@@ -117,7 +148,7 @@ func (s *series) point(k int, goal, limit float64) (point, bool) {
 		return s.points[k], true
 	}
 	if k < s.events {
-		s.restart()
+		s.load(s.initial())
 	}
 	for s.events < k && len(s.active) > 0 {
 		if s.keep && s.events == len(s.points) {
@@ -188,15 +219,8 @@ func (s *series) at(x instant, limit float64) (p point, lost wide.Float, ok bool
 // two have the same distribution. A wait in a long queue starts at any place in the line
 // and ends at its head, so only in reverse is it a narrow front.
 func (d Dist) narrowest() Dist {
-	count := func(x []float64) (n int) {
-		for _, v := range x {
-			if v > 0 {
-				n++
-			}
-		}
-		return n
-	}
-	if count(d.Alpha) < 4*count(d.Exit)+64 {
+	positive := func(x float64) bool { return x > 0 }
+	if floats.Count(positive, d.Alpha) < 4*floats.Count(positive, d.Exit)+64 {
 		return d
 	}
 	f, err := d.factors(job.Background())

@@ -3,7 +3,8 @@ package phasetype
 import (
 	"math"
 
-	"github.com/ergodic/ergodic/internal/kernel"
+	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/positive"
 	"github.com/ergodic/ergodic/internal/wide"
 )
 
@@ -19,46 +20,34 @@ const (
 // squared returns the point at x, from powers of the matrix of the chain. Its last state
 // is the end.
 func (c *curve) squared(x instant) point {
-	n := c.Phases()
-	v := append(wide.FromFloats(c.Alpha), wide.New(c.Zero))
-	exit := wide.FromFloats(c.Exit)
-	step := func(dst, v []wide.Float) {
-		c.Moves.MulLeft(dst[:n], v[:n])
-		dst[n] = v[n].Mul(wide.New(c.rate)).Add(wide.Dot(exit, v))
-		for i, leave := range c.Leave {
-			dst[i] = dst[i].AddMul(v[i], wide.New(c.rate-leave))
-		}
-	}
+	s, v := newSeries(c.Dist, c.rate, wide.Float{}, false), c.initial()
 	if c.Discrete {
 		if c.walk == nil {
-			c.walk = &walk{step: step}
+			c.walk = &walk{job: job.Background(), states: len(v), step: func(v []wide.Float) {
+				s.load(v)
+				s.step()
+				v[copy(v, s.prob)] = s.ended
+			}}
 		}
-		v = c.walk.leap(v, x.steps)
-	} else {
-		// There are more spans than phases, so that no path needs many events in one.
-		squarings := wide.New(c.rate).Mul(wide.New(x.time)).Add(wide.New(float64(n+1))).Exponent() + 1
-		span, next := wide.New(x.time).Ldexp(-squarings), make([]wide.Float, n+1)
-		power := matrixOf(n+1, func(sum, term []wide.Float) {
-			copy(sum, term)
-			for k := 1.0; k <= taylorTerms; k++ {
-				step(next, term)
-				clear(term)
-				wide.AddScaled(term, span.Div(wide.New(k)), next)
-				wide.AddScaled(sum, wide.One(), term)
-			}
-		})
-		for range squarings {
-			power = square(power)
-		}
-		v = apply(v, power)
+		s.load(c.walk.leap(v, x.steps))
+		return s.measure()
 	}
-	return point{wide.Dot(exit, v), v[n], wide.Sum(v[:n])}
+	// There are more spans than phases, so that no path needs many events in one.
+	squarings := s.rate.Mul(wide.New(x.time)).Add(wide.New(float64(len(v)))).Exponent() + 1
+	w := walk{job: job.Background(), states: len(v), step: func(v []wide.Float) { s.creep(v, wide.New(x.time).Ldexp(-squarings), taylorTerms) }}
+	for range squarings {
+		w.squares = append(w.squares[:0], w.square(1)) // only the last is needed
+	}
+	s.load(w.leap(v, 1))
+	return s.measure()
 }
 
 // A walk is a Markov chain whose distribution is wanted many steps on.
 type walk struct {
-	step    func(dst, v []wide.Float)   // sets dst to the distribution a step after v
-	squares []kernel.Matrix[wide.Float] // element k takes 2**k steps
+	job     *job.Job // once it is cancelled, the squares are unfinished
+	states  int
+	step    func(v []wide.Float) // takes a distribution one step on
+	squares []positive.Matrix    // element k takes 2**k steps
 }
 
 // squaringCost returns the cost of taking so many steps by squaring, among n states, or
@@ -82,10 +71,8 @@ func (w *walk) advance(v []wide.Float, steps uint, cost float64) []wide.Float {
 	case squaring < stepping:
 		return w.leap(v, steps)
 	}
-	next := make([]wide.Float, len(v))
 	for range steps {
-		w.step(next, v)
-		v, next = next, v
+		w.step(v)
 	}
 	return v
 }
@@ -93,58 +80,30 @@ func (w *walk) advance(v []wide.Float, steps uint, cost float64) []wide.Float {
 // leap is advance by squaring.
 func (w *walk) leap(v []wide.Float, steps uint) []wide.Float {
 	for k := 0; steps > 0; k, steps = k+1, steps/2 {
-		if len(w.squares) == 0 {
-			w.squares = append(w.squares, matrixOf(len(v), w.step))
-		} else if len(w.squares) == k {
-			w.squares = append(w.squares, square(w.squares[k-1]))
-		}
 		if steps%2 == 1 {
-			v = apply(v, w.squares[k])
+			v = positive.Left(v, w.square(k))
+			wide.Normalize(v)
 		}
 	}
 	return v
 }
 
-// matrixOf returns the stochastic matrix whose row i is in proportion to what step makes
-// of the unit vector i. Step may overwrite that vector.
-func matrixOf(n int, step func(dst, v []wide.Float)) kernel.Matrix[wide.Float] {
-	m, unit := kernel.NewMatrix[wide.Float](n, n), make([]wide.Float, n)
-	for i := range n {
-		clear(unit)
-		unit[i] = wide.One()
-		step(m.Row(i), unit)
-		settle(m.Row(i))
-	}
-	return m
-}
-
-// apply returns the distribution v·m.
-func apply(v []wide.Float, m kernel.Matrix[wide.Float]) []wide.Float {
-	next := make([]wide.Float, m.Cols)
-	for i, x := range v {
-		wide.AddScaled(next, x, m.Row(i))
-	}
-	settle(next)
-	return next
-}
-
-// square returns the square of the stochastic matrix m.
-func square(m kernel.Matrix[wide.Float]) kernel.Matrix[wide.Float] {
-	next := kernel.NewMatrix[wide.Float](m.Rows, m.Cols)
-	wide.MulAdd(next, m, m, 1)
-	for i := range next.Rows {
-		settle(next.Row(i))
-	}
-	return next
-}
-
-// settle restores the sum of a distribution, whose error would double with each
-// squaring, and drops what even a wide exponent cannot go on squaring.
-func settle(v []wide.Float) {
-	wide.Normalize(v)
-	for i := range v {
-		if v[i].Exponent() < -1<<56 {
-			v[i] = wide.Float{}
+// square returns the matrix of 2**k steps. It restores the sum of each row, whose error would
+// double with each squaring.
+func (w *walk) square(k int) positive.Matrix {
+	for len(w.squares) <= k {
+		m := positive.New(w.states, w.states)
+		if last := len(w.squares) - 1; last >= 0 {
+			positive.AddProduct(w.job, m, w.squares[last], w.squares[last])
 		}
+		for i := range w.states {
+			if len(w.squares) == 0 && w.job.Err() == nil {
+				m.Row(i)[i] = wide.One()
+				w.step(m.Row(i))
+			}
+			wide.Normalize(m.Row(i))
+		}
+		w.squares = append(w.squares, m)
 	}
+	return w.squares[k]
 }

@@ -1,4 +1,4 @@
-// Package positive is the algebra of dense non-negative matrices whose elements do
+// Package positive is the algebra of non-negative matrices whose elements do
 // not underflow. Nothing in it subtracts.
 package positive
 
@@ -6,6 +6,7 @@ import (
 	"github.com/ergodic/ergodic/internal/elim"
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/kernel"
+	"github.com/ergodic/ergodic/internal/sparse"
 	"github.com/ergodic/ergodic/internal/wide"
 )
 
@@ -41,6 +42,17 @@ func Left(x []wide.Float, a Matrix) []wide.Float {
 		wide.AddScaled(y, v, a.Row(i))
 	}
 	flush(y)
+	return y
+}
+
+// SparseLeft sets y to x·m, and returns it.
+func SparseLeft(y, x []wide.Float, m *sparse.Matrix) []wide.Float {
+	clear(y)
+	for i, v := range x {
+		for k := m.Start[i]; k < m.Start[i+1] && !v.IsZero(); k++ {
+			y[m.Col[k]] = y[m.Col[k]].AddMul(v, wide.New(m.Val[k]))
+		}
+	}
 	return y
 }
 

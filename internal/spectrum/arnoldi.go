@@ -8,7 +8,9 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/lapack/gonum"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ergodic/ergodic"
@@ -100,7 +102,7 @@ func orthogonalize(x []float64, basis [][]float64) (along []float64, norm float6
 // be found.
 func (a arnoldi) values(columns [][]float64) []ritz {
 	m := len(columns)
-	rest, all := columns[m-1][m], make([]ritz, m)
+	rest, all := columns[m-1][m], []ritz(nil)
 	if a.symmetric {
 		// Only the last row of the eigenvectors is needed, which takes m² operations.
 		values, weights := tridiagonal(columns)
@@ -111,7 +113,7 @@ func (a arnoldi) values(columns [][]float64) []ritz {
 					gap = min(gap, math.Abs(v-w))
 				}
 			}
-			all[k] = ritz{complex(v, 0), residual * min(1, 100*residual/gap)}
+			all = append(all, ritz{complex(v, 0), residual * min(1, 100*residual/gap)})
 		}
 	} else {
 		h := mat.NewDense(m, m, nil)
@@ -127,7 +129,7 @@ func (a arnoldi) values(columns [][]float64) []ritz {
 		}
 		eigen.VectorsTo(&vectors)
 		for k, v := range eigen.Values(nil) {
-			all[k] = ritz{v, rest * cmplx.Abs(vectors.At(m-1, k))}
+			all = append(all, ritz{v, rest * cmplx.Abs(vectors.At(m-1, k))})
 		}
 	}
 	slices.SortStableFunc(all, func(x, y ritz) int { return cmp.Compare(cmplx.Abs(y.value), cmplx.Abs(x.value)) })
@@ -135,41 +137,25 @@ func (a arnoldi) values(columns [][]float64) []ritz {
 }
 
 // tridiagonal returns the eigenvalues of a symmetric Hessenberg matrix, and the last element of each
-// eigenvector, by QL steps with Wilkinson's shift.
+// eigenvector, or nil if they cannot be found. Shifted to be positive definite, the matrix is B·Bᵀ for a
+// bidiagonal B. LAPACK can find a single row of the singular vectors of B.
 func tridiagonal(columns [][]float64) (d, last []float64) {
-	m := len(columns)
+	m, shift := len(columns), math.SmallestNonzeroFloat64
+	for _, column := range columns {
+		shift = max(shift, 3*floats.Norm(column, 2))
+	}
 	d, last = make([]float64, m), make([]float64, m)
-	e := make([]float64, m)
+	below, before := make([]float64, m), 0.0
 	for k, column := range columns {
-		d[k], e[k] = column[k], column[k+1]
+		d[k] = math.Sqrt(column[k] + shift - before*before)
+		below[k] = column[k+1] / d[k]
+		before = below[k]
 	}
-	e[m-1], last[m-1] = 0, 1
-	for lo, steps := 0, 0; lo < m && steps < 60*m; steps++ {
-		hi := lo
-		for hi < m-1 && math.Abs(e[hi]) > 0x1p-53*(math.Abs(d[hi])+math.Abs(d[hi+1])) {
-			hi++
-		}
-		if hi == lo {
-			lo++
-			continue
-		}
-		half := (d[lo+1] - d[lo]) / 2
-		shift := d[lo] - e[lo]*(e[lo]/(half+math.Copysign(math.Hypot(half, e[lo]), half)))
-		// A rotation of the last two rows makes a bulge, which further rotations chase to the top.
-		x, bulge := d[hi]-shift, e[hi-1]
-		for k := hi - 1; k >= lo && bulge != 0; k-- {
-			r := math.Hypot(x, bulge)
-			c, s := x/r, bulge/r
-			if k < hi-1 {
-				e[k+1] = r
-			}
-			p, q, off := d[k], d[k+1], e[k]
-			d[k], d[k+1], e[k] = c*c*p-2*c*s*off+s*s*q, s*s*p+2*c*s*off+c*c*q, c*s*(p-q)+(c*c-s*s)*off
-			last[k], last[k+1] = c*last[k]-s*last[k+1], s*last[k]+c*last[k+1]
-			if k > lo {
-				x, bulge, e[k-1] = e[k], s*e[k-1], c*e[k-1]
-			}
-		}
+	last[m-1] = 1
+	if floats.HasNaN(d) || !(gonum.Implementation{}).Dbdsqr(blas.Lower, m, 0, 1, 0, d, below, nil, 1, last, m, nil, 1, make([]float64, 4*m)) {
+		return nil, nil
 	}
+	floats.Mul(d, d)
+	floats.AddConst(-shift, d)
 	return d, last
 }

@@ -50,8 +50,9 @@
 // Each call of a moment, a rate or a correlation factorises a matrix of the
 // order of the phases, so keep the result if you need it in a loop.
 //
-// A probability or a quantile takes no context, so one that would take
-// minutes is NaN instead. That needs more than 2048 phases, rates that lie far apart,
-// and one of these: hundreds of thousands of phases in a line, tens of thousands that
-// all lead to one another in a grid, or a logarithm below -900.
+// The methods for probabilities and quantiles take no context and cannot be cancelled, so
+// they return NaN where they would run for minutes. That happens only with more than 2048
+// phases and rates that lie far apart, and then only if hundreds of thousands of phases
+// form a line, if tens of thousands form a grid in which all lead to one another, or if
+// the result is a logarithm below -900.
 package phase

@@ -9,18 +9,18 @@ import (
 	"github.com/ergodic/ergodic"
 )
 
-// FitMAP returns a process with two phases whose times between arrivals have the
-// raw moments m1, m2 and m3, and the given correlation at lag 1. It reaches the
-// moments to 1e-10 relatively, and the correlation to 1e-10. The moments of an
-// exponential distribution give the Poisson process.
+// FitMAP returns a process with two phases whose times between arrivals have the raw moments m1,
+// m2 and m3, and the given correlation at lag 1. It matches the moments to a relative error of
+// 1e-10, and the correlation to an absolute error of 1e-10. The moments of an exponential
+// distribution give the Poisson process.
 //
-// Two phases need an SCV of at least 1/2, bound m3, and allow only some
-// correlations, all below 1/2. Outside these bounds the error is an
-// [*InfeasibleError] that holds them. If you have the intervals themselves, [FitTrace]
-// has no such bounds.
+// With two phases the SCV is at least 1/2, m3 lies in a range that depends on m1 and m2, and the
+// correlation is below 1/2, often far below. For an argument outside its range, the error is an
+// [*InfeasibleError] that gives the range. If you have the intervals themselves, use [FitTrace],
+// which has no such limits.
 //
-// The result has the canonical form of Bodrog, Heindl, Horváth and Telek, "A
-// Markovian canonical form of second-order matrix-exponential processes" (2008).
+// The result has the canonical form of Bodrog, Heindl, Horváth and Telek, "A Markovian canonical
+// form of second-order matrix-exponential processes" (2008).
 func FitMAP(m1, m2, m3, correlation float64) (MAP, error) {
 	m := fitMAP(m1, m2, m3, correlation)
 	return m, m.Validate()
@@ -114,11 +114,11 @@ func (s shape) beyondTwoPhases(m1, m2, m3 float64) error {
 // InfeasibleError is the [ergodic.ErrInvalid] with which [FitMAP] refuses an argument
 // that two phases cannot match.
 type InfeasibleError struct {
-	Name  string  // of the argument: "m2", "m3" or "correlation"
-	Value float64 // that was asked for
+	Name  string  // the argument: "m2", "m3" or "correlation"
+	Value float64 // the value that was given
 
 	// Min and Max bound the values that two phases can have, given the arguments before
-	// this one. Max may be +Inf. A bound itself may be only a limit, so stay a little inside.
+	// this one. Max may be +Inf. A bound itself may not be attainable, so stay a little inside.
 	Min, Max float64
 
 	demand string

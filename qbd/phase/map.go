@@ -1,6 +1,7 @@
 package phase
 
 import (
+	"encoding/json"
 	"iter"
 	"math/rand/v2"
 
@@ -112,8 +113,9 @@ func (m MAP) MarshalJSON() ([]byte, error) { return algebra.MarshalProcess(*m.pr
 //
 // A plain number is a Poisson process with that rate.
 func (m *MAP) UnmarshalJSON(data []byte) error {
-	if rate, ok := plainNumber(data); ok {
-		*m = Poisson(rate)
+	var rate *float64
+	if json.Unmarshal(data, &rate) == nil && rate != nil {
+		*m = Poisson(*rate)
 		return nil
 	}
 	var p phasetype.Process

@@ -1,6 +1,8 @@
 package phase
 
 import (
+	"encoding/json"
+	"fmt"
 	"iter"
 	"math/rand/v2"
 	"slices"
@@ -116,8 +118,11 @@ func (p PH) MarshalJSON() ([]byte, error) { return algebra.Marshal(*p.dist()) }
 //
 // A plain number is an exponential time with that mean, not that rate.
 func (p *PH) UnmarshalJSON(data []byte) error {
-	if mean, ok := plainNumber(data); ok {
-		*p = exponentialWithMean(mean)
+	var mean *float64
+	if json.Unmarshal(data, &mean) == nil && mean != nil {
+		if *p = Exponential(1 / *mean); *mean <= 0 {
+			*p = failedPH(algebra.Invalid(fmt.Sprintf("the mean is %v, and must be positive", *mean)))
+		}
 		return nil
 	}
 	var d phasetype.Dist
