@@ -26,7 +26,7 @@ func TestBroadcastReference(t *testing.T) {
 }
 
 // The source of each case ends with the losses of the joint chain, to seven digits.
-func TestBroadcastTrueLoss(t *testing.T) { broadcastTrueLoss(t, 1, 4) }
+func TestBroadcastTrueLoss(t *testing.T) { broadcastTrueLoss(t, 1, 3) }
 
 // broadcastTrueLoss checks the simulated networks whose numbers of nodes lie in a range.
 func broadcastTrueLoss(t *testing.T, fewest, most int) {
@@ -35,9 +35,6 @@ func broadcastTrueLoss(t *testing.T, fewest, most int) {
 			continue
 		}
 		t.Run(c.Name, func(t *testing.T) {
-			if testing.Short() && len(c.Input.Channel) > 3 {
-				t.Skip("a large joint chain")
-			}
 			result, err := c.Input.Solve(t.Context(), nil)
 			require.NoError(t, err)
 			assert.Equal(t, obs.Exact, result.Method)

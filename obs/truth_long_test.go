@@ -19,7 +19,7 @@ func TestNearEveryRealSwitch(t *testing.T) {
 	jumpStartNearTruth(t, "")
 }
 
-func TestBroadcastTrueLossOfLargeChains(t *testing.T) { broadcastTrueLoss(t, 5, math.MaxInt) }
+func TestBroadcastTrueLossOfLargeChains(t *testing.T) { broadcastTrueLoss(t, 4, math.MaxInt) }
 
 // Near saturation the orbit magnifies a small error in the contention. The second fibre
 // has blocks too coarse to use.
