@@ -41,13 +41,8 @@ const (
 	keptRounds    = 8       // rounds whose tallies are held at once, at most
 )
 
-// prefixed adds the package's name to err, and leaves nil alone.
-func prefixed(err error) error {
-	if err == nil {
-		return nil
-	}
-	return fmt.Errorf("sim: %w", err)
-}
+// prefixed adds the package's name to an error.
+func prefixed(err error) error { return fmt.Errorf("sim: %w", err) }
 
 // run carries out the plan and returns an estimate of each measure. Its error
 // has the package's prefix.

@@ -11,18 +11,15 @@ import (
 // shown is the most elements of a list that are printed.
 const shown = 6
 
-// Fields returns a line for each exported field of a struct, with its name and its value.
-// Long lists are cut short, and empty ones are left out.
+// Fields returns a line for each field of a struct, with its name and its value. All must
+// be exported. Long lists are cut short, and empty ones are left out.
 func Fields[T any](result T) string {
 	var b strings.Builder
 	w := tabwriter.NewWriter(&b, 0, 0, 2, ' ', 0)
 	v := reflect.ValueOf(result)
-	for _, f := range reflect.VisibleFields(v.Type()) {
-		if !f.IsExported() || f.Anonymous {
-			continue
-		}
-		if value := text(v.FieldByIndex(f.Index)); value != "" && value != "[]" {
-			fmt.Fprintf(w, "%s\t%s\n", f.Name, strings.ReplaceAll(value, "\n", "\n\t"))
+	for i := range v.NumField() {
+		if value := text(v.Field(i)); value != "" && value != "[]" {
+			fmt.Fprintf(w, "%s\t%s\n", v.Type().Field(i).Name, strings.ReplaceAll(value, "\n", "\n\t"))
 		}
 	}
 	_ = w.Flush() // a Builder does not fail
@@ -32,8 +29,6 @@ func Fields[T any](result T) string {
 func text(v reflect.Value) string {
 	var parts []string
 	switch s, ok := v.Interface().(fmt.Stringer); {
-	case v.Kind() == reflect.Pointer && v.IsNil():
-		return ""
 	case ok:
 		return s.String()
 	case v.CanFloat():
