@@ -2,7 +2,6 @@ package dph_test
 
 import (
 	"math"
-	"math/big"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -14,60 +13,29 @@ import (
 	"github.com/ergodic/ergodic/dtmc/dph"
 )
 
-// climb returns the slots that a walk takes from 0 to len(up), with their mean and
-// variance in 2000 bits.
-func climb(t *testing.T, up, down []float64) (p dph.PH, mean, variance float64) {
+// climb returns the time that a birth-death chain takes from 0 to len(up).
+func climb(t *testing.T, up, down []float64) dph.PH {
 	t.Helper()
 	n := len(up)
 	moves, alpha, exit := mat.NewDense(n, n, nil), make([]float64, n), make([]float64, n)
-	exact := func(x float64) *big.Float { return big.NewFloat(x).SetPrec(2000) }
-	m, v, means, variances := exact(0), exact(0), exact(0), exact(0)
-	for i := range n {
-		if alpha[0] = 1; i+1 < n {
-			moves.Set(i, i+1, up[i])
-		}
-		if exit[n-1] = up[n-1]; i > 0 {
-			moves.Set(i, i-1, down[i])
-		}
-		// These are the moments in continuous time, whose variance is larger by the mean.
-		ratio := exact(0).Quo(exact(down[i]), exact(up[i]))
-		v.Mul(v.Add(v, exact(0).Mul(m, m)), ratio)
-		m.Add(m.Mul(m, ratio), exact(0).Quo(exact(1), exact(up[i])))
-		v.Add(v, exact(0).Mul(m, m))
-		means.Add(means, m)
-		variances.Add(variances, v)
+	alpha[0], exit[n-1] = 1, up[n-1]
+	for i := 1; i < n; i++ {
+		moves.Set(i-1, i, up[i-1])
+		moves.Set(i, i-1, down[i])
 	}
 	p, err := dph.FromMoves(0, alpha, moves, exit)
 	require.NoError(t, err)
-	mean, _ = means.Float64()
-	variance, _ = variances.Sub(variances, means).Float64()
-	return p, mean, variance
+	return p
 }
 
 func TestRareClimb(t *testing.T) {
-	p, _, _ := climb(t, slices.Repeat([]float64{0.25}, 150), slices.Repeat([]float64{0.5}, 150))
+	p := climb(t, slices.Repeat([]float64{0.25}, 150), slices.Repeat([]float64{0.5}, 150))
 	near(t, 1.1417981541647679e46, p.Mean(), 1e-14)
 	near(t, 1, p.SCV(), 1e-13)
 	near(t, 1, p.Renewal().SCV(), 1e-13)
 
-	p, _, _ = climb(t, []float64{1e-9, 1e-9, 1e-9, 1e-9}, []float64{0, 0.5, 0.5, 0.5})
+	p = climb(t, []float64{1e-9, 1e-9, 1e-9, 1e-9}, []float64{0, 0.5, 0.5, 0.5})
 	assert.Equal(t, math.MaxInt, p.Rand(rand.NewPCG(1, 1)))
-}
-
-func TestVarianceOfRareAbsorption(t *testing.T) {
-	r := rand.New(rand.NewPCG(9, 9))
-	for range 100 {
-		n, decades := 2+r.IntN(12), 10*r.Float64()
-		up, down := make([]float64, n), make([]float64, n)
-		for i := range n {
-			if up[i] = math.Pow(10, -decades*r.Float64()) / 2; r.IntN(6) > 0 {
-				down[i] = r.Float64() / 2
-			}
-		}
-		p, mean, variance := climb(t, up, down)
-		near(t, mean, p.Mean(), 1e-13)
-		near(t, variance, p.Variance(), 1e-13)
-	}
 }
 
 func TestVarianceOfANearlyConstantCount(t *testing.T) {

@@ -34,32 +34,26 @@ func Embed(rates *sparse.Matrix) *sparse.Matrix {
 // of 1 on the diagonal.
 func discretize(rates *sparse.Matrix, clock func(out float64) float64) *sparse.Matrix {
 	n := rates.Len()
-	p := &sparse.Matrix{Start: make([]int32, 1, n+1), Col: make([]int32, 0, len(rates.Col)+n), Val: make([]float64, 0, len(rates.Col)+n)}
+	b := sparse.NewBuilder(n, len(rates.Col)+n)
 	var terms []float64
 	for i := range n {
 		cols, vals := rates.Row(i)
 		out := sparse.Sum(vals)
-		whole, stay := clock(out), 1.0
-		if out > 0 {
+		whole := clock(out)
+		for k, to := range cols {
+			b.Add(to, max(vals[k]/whole, math.SmallestNonzeroFloat64))
+		}
+		if out == 0 {
+			b.Add(int32(i), 1)
+		} else if whole > out {
 			// The difference is exact before it is rounded, however little is left.
-			if terms = append(append(terms[:0], -whole), vals...); whole > out {
-				stay = -sparse.Sum(terms) / whole
-			} else {
-				stay = 0
-			}
+			terms = append(append(terms[:0], -whole), vals...)
+			b.Add(int32(i), max(-sparse.Sum(terms)/whole, 0))
 		}
-		before, _ := slices.BinarySearch(cols, int32(i))
-		for k := 0; k <= len(cols); k++ {
-			if k == before && stay > 0 {
-				p.Col, p.Val = append(p.Col, int32(i)), append(p.Val, stay)
-			}
-			if k < len(cols) {
-				p.Col, p.Val = append(p.Col, cols[k]), append(p.Val, max(vals[k]/whole, math.SmallestNonzeroFloat64))
-			}
-		}
-		p.Start = append(p.Start, int32(len(p.Col)))
+		b.EndRow()
 	}
-	return p
+	b.Tidy()
+	return &b.Matrix
 }
 
 // Stochastic returns m with each row divided by its sum.

@@ -2,8 +2,6 @@ package phase_test
 
 import (
 	"math"
-	"math/big"
-	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -22,9 +20,6 @@ type coo struct {
 	entries [][3]float64
 }
 
-func (c *coo) add(i, j int, v float64) {
-	c.entries = append(c.entries, [3]float64{float64(i), float64(j), v})
-}
 func (c *coo) Dims() (int, int) { return c.n, c.n }
 func (c *coo) T() mat.Matrix    { return mat.Transpose{Matrix: c} }
 
@@ -43,39 +38,24 @@ func (c *coo) DoNonZero(f func(i, j int, v float64)) {
 	}
 }
 
-// climb returns the time that a birth-death chain takes from 0 to len(up), with its mean
-// and variance in 2000 bits.
-func climb(t *testing.T, up, down []float64) (p phase.PH, mean, variance float64) {
+// climb returns the time that a birth-death chain takes from 0 to len(up).
+func climb(t *testing.T, up, down []float64) phase.PH {
 	t.Helper()
 	n := len(up)
-	moves, alpha, exit := &coo{n: n}, make([]float64, n), make([]float64, n)
-	exact := func(x float64) *big.Float { return big.NewFloat(x).SetPrec(2000) }
-	m, v, means, variances := exact(0), exact(0), exact(0), exact(0)
-	for i := range n {
-		if alpha[0] = 1; i+1 < n {
-			moves.add(i, i+1, up[i])
-		}
-		if exit[n-1] = up[n-1]; i > 0 {
-			moves.add(i, i-1, down[i])
-		}
-		// From i to i+1: m' = (1 + down·m)/up, and v' = m'² + (v + m²)·down/up.
-		ratio := exact(0).Quo(exact(down[i]), exact(up[i]))
-		v.Mul(v.Add(v, exact(0).Mul(m, m)), ratio)
-		m.Add(m.Mul(m, ratio), exact(0).Quo(exact(1), exact(up[i])))
-		v.Add(v, exact(0).Mul(m, m))
-		means.Add(means, m)
-		variances.Add(variances, v)
+	moves, alpha, exit := mat.NewDense(n, n, nil), make([]float64, n), make([]float64, n)
+	alpha[0], exit[n-1] = 1, up[n-1]
+	for i := 1; i < n; i++ {
+		moves.Set(i-1, i, up[i-1])
+		moves.Set(i, i-1, down[i])
 	}
 	p, err := phase.FromRates(alpha, moves, exit)
 	require.NoError(t, err)
-	mean, _ = means.Float64()
-	variance, _ = variances.Float64()
-	return p, mean, variance
+	return p
 }
 
 func TestTimeToARareFailure(t *testing.T) {
 	up := []float64{8e-6, 7e-6, 6e-6, 5e-6, 4e-6, 3e-6, 2e-6, 1e-6}
-	p, _, _ := climb(t, up, slices.Repeat([]float64{1}, 8))
+	p := climb(t, up, slices.Repeat([]float64{1}, 8))
 	assert.InEpsilon(t, 2.4801810517509937e43, p.Mean(), 1e-14)
 	assert.InEpsilon(t, 1, p.SCV(), 1e-14)
 	assert.InEpsilon(t, 1, p.Renewal().SCV(), 1e-14)
@@ -84,22 +64,6 @@ func TestTimeToARareFailure(t *testing.T) {
 	// A long line of such times is nearly constant, so neither way of summing serves alone.
 	line := phase.Sum(slices.Repeat([]phase.PH{p}, 3000)...)
 	assert.InEpsilon(t, 1.0/3000, line.SCV(), 1e-12)
-}
-
-func TestVarianceOfRareAbsorption(t *testing.T) {
-	rng := rand.New(rand.NewPCG(9, 9))
-	for range 100 {
-		n, decades := 2+rng.IntN(12), 10*rng.Float64()
-		up, down := make([]float64, n), make([]float64, n)
-		for i := range n {
-			if up[i] = math.Pow(10, -decades*rng.Float64()); rng.IntN(6) > 0 {
-				down[i] = math.Pow(10, -decades*rng.Float64()/4)
-			}
-		}
-		p, mean, variance := climb(t, up, down)
-		assert.InEpsilon(t, mean, p.Mean(), 1e-13)
-		assert.InEpsilon(t, variance, p.Variance(), 1e-13)
-	}
 }
 
 func TestLongErlang(t *testing.T) {

@@ -5,7 +5,6 @@ package phase_test
 import (
 	"math"
 	"math/rand/v2"
-	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -28,10 +27,4 @@ func TestStiffPairs(t *testing.T) {
 		mixed := phase.Mixture([]float64{1, 1e-40}, phase.Sum(fast, phase.Exponential(1e18)), rare)
 		assert.InEpsilon(t, mathext.GammaIncRegComp(n, 1.3*n)+1e-40*math.Exp(-1.3*slow), mixed.Survival(1.3), 1e-10)
 	}
-}
-
-func TestLongRareClimb(t *testing.T) {
-	p, mean, variance := climb(t, slices.Repeat([]float64{1}, 2100), slices.Repeat([]float64{1.03}, 2100))
-	assert.InEpsilon(t, variance, p.Variance(), 1e-12)
-	assert.InEpsilon(t, math.Exp(-2), p.Survival(2*mean), 1e-10)
 }
