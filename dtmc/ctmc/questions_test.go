@@ -283,3 +283,16 @@ func TestQuasiStationaryDistributions(t *testing.T) {
 	_, _, err = explore(t, line(3, 1, 1)).QuasiStationary(t.Context(), nil)
 	require.ErrorIs(t, err, ergodic.ErrInvalid)
 }
+
+// The chain has a trap that the start cannot reach, and half of the start is in the target.
+func TestPassageSensitivityBesideATrap(t *testing.T) {
+	const start, target, trap = 0, 1, 2
+	chain, err := ctmc.FromTriplets(3, []ctmc.Triplet{{From: start, To: target, Value: 4}})
+	require.NoError(t, err)
+	s, err := chain.PassageSensitivity(t.Context(), map[int]float64{start: 0.5, target: 0.5}, func(s int) bool { return s == target }, nil)
+	require.NoError(t, err)
+	near(t, 0.5/4, 1e-14)(s.Value(), nil)
+	near(t, -0.5/16, 1e-14)(s.Along(func(_ int, to func(int, float64)) { to(target, 1) }))
+	_, err = s.Along(func(_ int, to func(int, float64)) { to(trap, 1) })
+	require.ErrorContains(t, err, "from which the target may be missed")
+}
