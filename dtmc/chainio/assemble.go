@@ -164,9 +164,7 @@ func (p *parser) sumRows() ([]row, error) {
 			e.from, e.to = e.to, e.from
 		}
 		r := &rows[e.from]
-		if r.line == 0 {
-			r.line = e.line
-		}
+		r.line = cmp.Or(r.line, e.line)
 		switch {
 		case e.from == e.to:
 			r.diagonal += e.value

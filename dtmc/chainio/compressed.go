@@ -16,57 +16,41 @@ import (
 var bzip2Magic = regexp.MustCompile(`^BZh[1-9](1AY&SY|\x17rE8P)`)
 
 // decompress returns the content of r, which may be compressed with gzip or bzip2.
-func decompress(r io.Reader) (io.Reader, error) {
-	u := &unpacker{source: watchedReader{in: r}}
-	in := bufio.NewReader(&u.source)
+func decompress(r io.Reader) (*bufio.Reader, error) {
+	source := &watchedReader{in: r}
+	in, method := bufio.NewReader(source), "gzip"
+	// explain tells damaged data from a failure to read it.
+	explain := func(err error) error {
+		if err == nil || errors.Is(err, io.EOF) || errors.Is(err, source.err) {
+			return err
+		}
+		return errAt(1, fmt.Sprintf("the %s data is damaged or cut short: %v", method, err))
+	}
 	switch head, _ := in.Peek(10); { // an error comes again with the next read
 	case strings.HasPrefix(string(head), "\x1f\x8b"):
-		u.method = "gzip"
-		var err error
-		if u.content, err = gzip.NewReader(in); err != nil {
-			return nil, u.explain(err)
-		}
+		content, err := gzip.NewReader(in)
+		return bufio.NewReader(&watchedReader{in: content, explain: explain}), explain(err)
 	case bzip2Magic.Match(head):
-		u.method, u.content = "bzip2", bzip2.NewReader(in)
-	default:
-		return in, nil
+		method = "bzip2"
+		return bufio.NewReader(&watchedReader{in: bzip2.NewReader(in), explain: explain}), nil
 	}
-	return u, nil
+	return in, nil
 }
 
 // watchedReader keeps the first error of a reader, and repeats it from then on.
 type watchedReader struct {
-	in  io.Reader
-	err error
+	in      io.Reader
+	explain func(error) error // if not nil, rewords the error
+	err     error
 }
 
 func (w *watchedReader) Read(p []byte) (n int, err error) {
 	if w.err == nil {
-		n, w.err = w.in.Read(p)
+		if n, w.err = w.in.Read(p); w.explain != nil {
+			w.err = w.explain(w.err)
+		}
 	}
 	return n, w.err
-}
-
-// unpacker reads compressed data, and tells damaged data from a failure to read it.
-type unpacker struct {
-	source  watchedReader
-	content io.Reader
-	method  string
-}
-
-func (u *unpacker) Read(p []byte) (int, error) {
-	n, err := u.content.Read(p)
-	if err != nil && !errors.Is(err, io.EOF) {
-		err = u.explain(err)
-	}
-	return n, err
-}
-
-func (u *unpacker) explain(err error) error {
-	if errors.Is(err, u.source.err) {
-		return err
-	}
-	return errAt(1, fmt.Sprintf("the %s data is damaged or cut short: %v", u.method, err))
 }
 
 // splitName returns a file's name without its extension, and that extension in lower

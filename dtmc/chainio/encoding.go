@@ -24,11 +24,10 @@ var containers = []struct{ magic, cause string }{
 // decode returns r unpacked, and in UTF-8 if it was in
 // UTF-16. Without a mark, UTF-16 shows by the zero bytes of its first letters.
 func decode(r io.Reader) (io.Reader, error) {
-	r, err := decompress(r)
+	in, err := decompress(r)
 	if err != nil {
 		return nil, err
 	}
-	in := bufio.NewReader(&watchedReader{in: r})
 	if block, _ := in.Peek(263); bytes.HasSuffix(block, []byte("\x00ustar\x00")) || bytes.HasSuffix(block, []byte("\x00ustar ")) {
 		return nil, errAt(1, "this is a tar archive: take the chain's file out of it first")
 	}

@@ -1,6 +1,7 @@
 package chainio
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -143,10 +144,7 @@ func (p *parser) checkProbabilities(rows []row) error {
 				return err
 			}
 		case r.empty():
-			if r.line == 0 {
-				r.line = p.lines.number
-			}
-			return errAt(r.line, fmt.Sprintf("the probabilities out of %s sum to 0, not 1: an absorbing state moves to itself with probability 1", p.state(i)))
+			return errAt(cmp.Or(r.line, p.lines.number), fmt.Sprintf("the probabilities out of %s sum to 0, not 1: an absorbing state moves to itself with probability 1", p.state(i)))
 		case off <= job.Slack && (!p.options.Normalize || off < 1e-12):
 			divisors[i] = total
 		case sumsTo(total, r) || p.options.Normalize:
@@ -174,19 +172,15 @@ func (p *parser) checkProbabilities(rows []row) error {
 // noteStuck notes the states that the file gives no way out of. A misspelt name
 // or a file cut short makes such states too.
 func (p *parser) noteStuck(rows []row, stuck func(row) bool) {
-	first := slices.IndexFunc(rows, stuck)
-	if first < 0 {
-		return
-	}
-	others := 0
-	for _, r := range rows[first+1:] {
+	var first, found int
+	for i, r := range slices.Backward(rows) {
 		if stuck(r) {
-			others++
+			first, found = i, found+1
 		}
 	}
-	note := p.state(first) + " has no moves, so it is absorbing"
-	if others > 0 {
-		note = fmt.Sprintf("%s and %s have no moves, so they are absorbing", p.state(first), count(others, "other"))
+	if found == 1 {
+		p.notes = append(p.notes, p.state(first)+" has no moves, so it is absorbing")
+	} else if found > 1 {
+		p.notes = append(p.notes, fmt.Sprintf("%s and %s have no moves, so they are absorbing", p.state(first), count(found-1, "other")))
 	}
-	p.notes = append(p.notes, note)
 }

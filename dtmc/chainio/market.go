@@ -81,11 +81,7 @@ func (p *parser) readBanner() (array, symmetric bool, err error) {
 // returns the line of sizes that follows them.
 func (p *parser) readMarketComments() (fields []string, line int, err error) {
 	seen := map[string]bool{}
-	for {
-		l, ok := p.lines.next()
-		if !ok {
-			return nil, p.lines.number, nil
-		}
+	for l, ok := p.lines.next(); ok; l, ok = p.lines.next() {
 		text := trim(l.text)
 		if text != "" && text[0] != '%' && text[0] != '#' {
 			return strings.Fields(text), l.number, nil
@@ -104,9 +100,10 @@ func (p *parser) readMarketComments() (fields []string, line int, err error) {
 			}
 		}
 	}
+	return nil, p.lines.number, nil
 }
 
-func (p *parser) readMarketEntries(array, symmetric bool, entries float64, header int) (err error) {
+func (p *parser) readMarketEntries(array, symmetric bool, entries float64, header int) error {
 	var (
 		found        float64
 		i, j         int
@@ -122,17 +119,13 @@ func (p *parser) readMarketEntries(array, symmetric bool, entries float64, heade
 			return errAt(line, fmt.Sprintf("an array has one value on a line, not %d", len(fields)))
 		case !array && len(fields) != 3:
 			return errAt(line, fmt.Sprintf("%s is not an entry, which is: row column value", show(strings.Join(fields, " "))))
-		case !array:
-			if i, err = p.parseState(fields[0], 1, line); err != nil {
-				return err
-			}
-			if j, err = p.parseState(fields[1], 1, line); err != nil {
-				return err
-			}
 		}
-		value, err := p.numbers.parse(fields[len(fields)-1], line)
+		ends, value, err := p.parseEntry(fields[:len(fields)-1], 1, fields[len(fields)-1], line)
 		if err != nil {
 			return err
+		}
+		if !array {
+			i, j = ends[0], ends[1]
 		}
 		if err := p.add(i, j, value, line); err != nil {
 			return err

@@ -29,31 +29,32 @@ func matrixHeader(header record, below []record, all bool) (namedLayout, bool) {
 	if hi-lo > 3 && header.count(cell.numeric) == 0 { // a column for a group may come first
 		labels = append(labels, lo+1)
 	}
-	for _, label := range labels {
-		layout := namedLayout{header, label}
-		if (label == lo || first.at(label).wordy()) && layout.namesRows(below, all) {
-			return layout, true
-		}
-	}
-	for _, label := range labels {
-		layout := namedLayout{header, label}
-		if (label == lo || first.at(label).wordy()) && layout.stripHeadings(below) && layout.namesRows(below, all) {
-			return layout, true
+	for _, exact := range []bool{true, false} {
+		for _, label := range labels {
+			layout := namedLayout{header, label}
+			if (label == lo || first.at(label).wordy()) && (exact || layout.stripHeadings(below)) && layout.namesRows(below, all) {
+				return layout, true
+			}
 		}
 	}
 	return namedLayout{}, false
 }
 
+// names returns the headings that may name states, and their columns.
+func (l namedLayout) names() (names []cell, columns []int) {
+	for k, c := range l.header.cells {
+		if k != l.label && !c.empty() && !c.total() {
+			names, columns = append(names, c), append(columns, k)
+		}
+	}
+	return names, columns
+}
+
 // stripHeadings takes from the headings the words that they share, as in "To ill" and
 // "To well". It reports whether they then name every one of the given rows.
 func (l *namedLayout) stripHeadings(below []record) bool {
-	var columns []int
-	var texts []string
-	for k, c := range l.header.cells {
-		if k != l.label && !c.empty() && !c.total() {
-			columns, texts = append(columns, k), append(texts, c.text)
-		}
-	}
+	names, columns := l.names()
+	texts := record{cells: names}.texts()
 	bare := withoutAffixes(texts)
 	if slices.Equal(bare, texts) || withoutAffixes(append(texts, l.header.at(l.label).text))[0] == bare[0] {
 		return false // nothing is shared, or the corner heads a column like the others
@@ -74,12 +75,7 @@ func (l *namedLayout) stripHeadings(below []record) bool {
 }
 
 func (l namedLayout) namesRows(below []record, all bool) bool {
-	var names []cell
-	for k, c := range l.header.cells {
-		if k != l.label && !c.empty() && !c.total() {
-			names = append(names, c)
-		}
-	}
+	names, _ := l.names()
 	if len(names) == 0 || l.header.at(l.label).numeric() || 2*below[0].count(cell.wordy) > len(below[0].cells)+2 {
 		return false
 	}
@@ -287,8 +283,9 @@ func (p *parser) matchColumns(l namedLayout, columns []column, lines []int) (row
 
 // groupAdvice names a column that is no state, and so may tell several matrices apart.
 func (p *parser) groupAdvice(l namedLayout) string {
-	for k, c := range l.header.cells {
-		if k != l.label && c.wordy() && !c.total() && !slices.ContainsFunc(p.names, func(name string) bool { return strings.EqualFold(name, c.text) }) {
+	names, _ := l.names()
+	for _, c := range names {
+		if c.wordy() && !slices.ContainsFunc(p.names, func(name string) bool { return strings.EqualFold(name, c.text) }) {
 			return fmt.Sprintf(": if column %s tells several chains apart, pick one with the option where", show(c.text))
 		}
 	}

@@ -76,7 +76,7 @@ type rewardReader struct {
 func (r *rewardReader) addLine(fields []string, line int) error {
 	switch {
 	case len(fields) > 1 && strings.Contains(fields[1], ":"):
-		return r.readRow(fields, line, func(from, to, value string, line int) error { return r.addReward([]string{from, to}, value, line) })
+		return r.readRow(fields, line, r.addReward)
 	case len(fields) == 2 || len(fields) == 3:
 		return r.addReward(fields[:len(fields)-1], fields[len(fields)-1], line)
 	case len(fields) == 4 && !isValue(fields[3]): // an action
@@ -86,14 +86,8 @@ func (r *rewardReader) addLine(fields []string, line int) error {
 }
 
 // addReward adds the reward of one state, or of the move between two.
-func (r *rewardReader) addReward(states []string, value string, line int) (err error) {
-	var ends [2]int
-	for k, s := range states {
-		if ends[k], err = r.parseState(s, 0, line); err != nil {
-			return err
-		}
-	}
-	x, err := r.numbers.parse(value, line)
+func (r *rewardReader) addReward(states []string, value string, line int) error {
+	ends, x, err := r.parseEntry(states, 0, value, line)
 	if err != nil {
 		return err
 	}

@@ -43,24 +43,27 @@ func (p *parser) parseState(s string, base, line int) (int, error) {
 	return i - base, nil
 }
 
-// addMove parses and adds a move between states that count from 0.
-func (p *parser) addMove(from, to, value string, line int) error {
-	i, err := p.parseState(from, 0, line)
-	if err != nil {
-		return err
+// parseEntry reads up to two states, which the file counts from base, and a number.
+func (p *parser) parseEntry(states []string, base int, value string, line int) (ends [2]int, x float64, err error) {
+	for k, s := range states {
+		if ends[k], err = p.parseState(s, base, line); err != nil {
+			return ends, 0, err
+		}
 	}
-	j, err := p.parseState(to, 0, line)
-	if err != nil {
-		return err
-	}
+	x, err = p.numbers.parse(value, line)
+	return ends, x, err
+}
+
+// addMove parses and adds a move between two states that count from 0.
+func (p *parser) addMove(states []string, value string, line int) error {
 	if strings.HasPrefix(value, "[") {
 		return errAt(line, fmt.Sprintf("%s is an interval, so the model is an IDTMC, which is not a Markov chain", show(value)))
 	}
-	x, err := p.numbers.parse(value, line)
+	ends, x, err := p.parseEntry(states, 0, value, line)
 	if err != nil {
 		return err
 	}
-	return p.add(i, j, x, line)
+	return p.add(ends[0], ends[1], x, line)
 }
 
 // checkMove checks that a line is "from to value", perhaps with an action.
@@ -103,7 +106,7 @@ func (p *parser) readPRISM(start int) error {
 			err = p.readRow(fields, line, p.addMove)
 		} else if err = checkMove(fields, line); err == nil {
 			found++
-			err = p.addMove(fields[0], fields[1], fields[2], line)
+			err = p.addMove(fields[:2], fields[2], line)
 		}
 		if err != nil {
 			return err
@@ -129,17 +132,18 @@ func (p *parser) addStart(state string, line int) error {
 }
 
 // readRow passes to add each move of a line "from value:to[:action] ...".
-func (p *parser) readRow(fields []string, line int, add func(from, to, value string, line int) error) error {
+func (p *parser) readRow(fields []string, line int, add func(states []string, value string, line int) error) error {
 	if _, err := p.parseState(fields[0], 0, line); err != nil {
 		return err
 	}
+	states := []string{fields[0], ""}
 	for _, field := range fields[1:] {
 		value, rest, ok := strings.Cut(field, ":")
 		if !ok {
 			return errAt(line, fmt.Sprintf("%s is not a move of the row form, which is value:to", show(field)))
 		}
-		to, _, _ := strings.Cut(rest, ":")
-		if err := add(fields[0], to, value, line); err != nil {
+		states[1], _, _ = strings.Cut(rest, ":")
+		if err := add(states, value, line); err != nil {
 			return err
 		}
 	}
@@ -165,7 +169,7 @@ func (p *parser) readStorm(start int) error {
 				}
 			}
 		}
-		if err := p.addMove(fields[0], fields[1], fields[2], line); err != nil {
+		if err := p.addMove(fields[:2], fields[2], line); err != nil {
 			return err
 		}
 	}
