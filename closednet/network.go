@@ -14,6 +14,7 @@ import (
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/kernel"
 	"github.com/ergodic/ergodic/internal/sparse"
+	"github.com/ergodic/ergodic/internal/wide"
 )
 
 // Network is a queueing network. A closed class is a fixed number of customers who go
@@ -223,20 +224,19 @@ func routedVisits(j *job.Job, routing mat.Matrix, stations int) ([]float64, erro
 	} else if err != nil {
 		return nil, fmt.Errorf("Routing: %w", err)
 	}
-	visits := make([]float64, stations)
-	first := 0
+	visits, first := make([]float64, stations), slices.IndexFunc(share, func(s wide.Float) bool { return !s.IsZero() })
 	for i, s := range share {
-		if share[first].IsZero() {
-			first = i
-		}
-		if !s.IsZero() {
-			visits[i] = s.Div(share[first]).Float64()
-		}
+		visits[i] = s.Div(share[first]).Float64()
 	}
+	return visits, checkRouted(visits)
+}
+
+// checkRouted checks the visits that a routing gives.
+func checkRouted(visits []float64) error {
 	if i := slices.IndexFunc(visits, notAmount); i >= 0 {
-		return nil, job.Invalid(fmt.Sprintf("Routing gives more visits to station %d than float64 holds", i))
+		return job.Invalid(fmt.Sprintf("Routing gives more visits to station %d than float64 holds", i))
 	}
-	return visits, nil
+	return nil
 }
 
 func notAmount(x float64) bool { return !(x >= 0 && x <= math.MaxFloat64) }

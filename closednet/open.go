@@ -94,10 +94,7 @@ func (c OpenClass) routedVisits(j *job.Job, stations int) ([]float64, error) {
 	flow := wide.FromFloats(c.Entry)
 	factors.SolveLeft(flow)
 	visits := wide.Floats(flow)
-	if i := slices.IndexFunc(visits, notAmount); i >= 0 {
-		return nil, job.Invalid(fmt.Sprintf("Routing gives more visits to station %d than float64 holds", i))
-	}
-	return visits, nil
+	return visits, checkRouted(visits)
 }
 
 // openClasses is the open part of a model.

@@ -83,8 +83,15 @@ func prefixed(err error) error {
 }
 
 func (c Chain) stationary(ctx context.Context, settings *ergodic.Settings) (*Distribution, error) {
-	if err := c.check(); err != nil {
-		return nil, err
+	switch {
+	case c.Period < 1:
+		return nil, job.Invalid(fmt.Sprintf("Period is %d, less than 1", c.Period))
+	case c.States == nil:
+		return nil, job.Invalid("States is nil")
+	case c.Moves == nil:
+		return nil, job.Invalid("Moves is nil")
+	case c.Method != "" && c.Method != Product && c.Method != Sparse && c.Method != GaussSeidel:
+		return nil, job.Invalid(fmt.Sprintf("Method is %q, not %q, %q or %q", c.Method, Product, Sparse, GaussSeidel))
 	}
 	j, err := job.New(ctx, settings)
 	if err != nil {
@@ -109,18 +116,4 @@ func (c Chain) stationary(ctx context.Context, settings *ergodic.Settings) (*Dis
 		d.prob = d.first.Spread(recurrent, d.prob)
 	}
 	return d, nil
-}
-
-func (c Chain) check() error {
-	switch {
-	case c.Period < 1:
-		return job.Invalid(fmt.Sprintf("Period is %d, less than 1", c.Period))
-	case c.States == nil:
-		return job.Invalid("States is nil")
-	case c.Moves == nil:
-		return job.Invalid("Moves is nil")
-	case c.Method != "" && c.Method != Product && c.Method != Sparse && c.Method != GaussSeidel:
-		return job.Invalid(fmt.Sprintf("Method is %q, not %q, %q or %q", c.Method, Product, Sparse, GaussSeidel))
-	}
-	return nil
 }

@@ -52,7 +52,16 @@ var builders kernel.Pool[builder]
 
 // build runs the rule on every state. The caller may release the builder once it
 // is done with the matrix.
-func (c Chain) build(j *job.Job, first layout) (*builder, error) {
+func (c Chain) build(j *job.Job) (*builder, error) {
+	first, err := c.layout(j)
+	if err != nil {
+		return nil, err
+	}
+	return c.buildOn(j, first)
+}
+
+// buildOn is build for a layout that is at hand.
+func (c Chain) buildOn(j *job.Job, first layout) (*builder, error) {
 	b, n := builders.Get(), first.States()
 	b.job, b.first, b.err = j, first, nil
 	b.moves.Start, b.moves.Col, b.moves.Val = kernel.Zeros(&b.moves.Start, n+1)[:1], b.moves.Col[:0], b.moves.Val[:0]

@@ -14,16 +14,12 @@ import (
 
 // finite solves a chain that has a last level.
 func (c Chain) finite(j *job.Job) (*Distribution, error) {
-	first, err := c.layout(j)
-	if err != nil {
-		return nil, err
-	}
-	b, err := c.build(j, first)
+	b, err := c.build(j)
 	if err != nil {
 		return nil, err
 	}
 	defer b.release()
-	return stationary(j, &b.moves, first, c.Method)
+	return stationary(j, &b.moves, b.first, c.Method)
 }
 
 // errEscapes reports a chain whose every closed class holds a state that escapes.

@@ -210,21 +210,17 @@ func (g *gauge) ring(from, levels int) (best class, ok bool) {
 	if phases > g.widest || phases != window.Phases(levels+1) || window.Phases(0) != window.Phases(levels) {
 		return best, false
 	}
-	first, err := window.layout(g.job)
-	if err != nil {
-		return best, false
-	}
-	b, err := window.withStillTop().build(g.job, first)
+	b, err := window.withStillTop().build(g.job)
 	if err != nil {
 		return best, false
 	}
 	defer b.release()
-	g.work += 16 * (first.States() + len(b.moves.Col))
+	g.work += 16 * (b.first.States() + len(b.moves.Col))
 	var starts []bool
 	if len(g.reached) == phases {
 		starts = g.reached
 	}
-	all, err := phaseClasses(g.job, &b.moves, first, 1, levels, starts)
+	all, err := phaseClasses(g.job, &b.moves, b.first, 1, levels, starts)
 	for k, c := range all {
 		if k == 0 || c.reached && !best.reached || c.reached == best.reached && best.load().Less(c.load()) == c.reached {
 			best = c

@@ -118,16 +118,13 @@ func (h Homogeneous) solve(j *job.Job, method Method) (*Geometric, error) {
 	if err := reductionFits(j, phases, 0); err != nil {
 		return nil, err
 	}
-	b, err := c.withStillTop().build(j, first)
+	b, err := c.withStillTop().buildOn(j, first)
 	if err != nil {
 		return nil, err
 	}
 	defer b.release()
 	w := walk{phases: phases, down: 1, up: 1, blocks: positive.New(phases, 3*phases)}
 	if err := h.readWalk(j, w); err != nil {
-		return nil, err
-	}
-	if err := h.checkFarLevels(j, phases); err != nil {
 		return nil, err
 	}
 	classes, err := phaseClasses(j, &b.moves, first, h.Boundary+1, 1, nil)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/layered"
 	"github.com/ergodic/ergodic/internal/sparse"
 )
 
@@ -17,66 +18,22 @@ func (c Jumping) read(j *job.Job) (b boundary, err error) {
 		return b, err
 	}
 	b.first = slices.Clip(b.first[:c.Boundary+2])
-	down, up, err := c.measure(j, &b)
+	down, up, err := c.readBoundary(j, &b)
 	if err != nil {
 		return b, err
 	}
-	m := b.first.Size(c.Boundary)
-	states := float64(b.first.States()) + float64(m)*(float64(b.top)-float64(c.Boundary))
-	if bytes := stateBytes * states; !j.Fits(bytes) || states > sparse.MaxSize/2 {
-		return b, j.TooLarge(bytes, fmt.Sprintf("a boundary with jumps up to level %d", b.top))
-	}
-	if b.walk, err = newWalk(j, m, down, up); err != nil {
-		return b, err
-	}
-	b.moves, err = sparse.Gather(j, "the boundary", b.first.States(), int(states), func(visit func(i, k int, value float64)) {
-		_ = c.eachMove(j, b.first, func(from, phase, level, next int, rate float64) { // j.Err follows
-			if level != from || next != phase {
-				visit(int(b.first[from])+phase, int(b.first[min(level, c.Boundary)])+max(level-c.Boundary, 0)*m+next, rate)
-			}
-		}, nil)
-	})
-	if err = cmp.Or(j.Err(), err); err != nil {
-		return b, err
-	}
-	if slices.Contains(b.moves.Val, math.Inf(1)) {
+	if b.moves.Tidy(); slices.Contains(b.moves.Val, math.Inf(1)) {
 		return b, job.Invalid("the rates of a repeated move sum to +Inf")
 	}
-	if err := Homogeneous(c).readWalk(j, b.walk); err != nil {
+	if b.walk, err = newWalk(j, b.first.Size(c.Boundary), down, up); err != nil {
 		return b, err
 	}
-	return b, Homogeneous(c).checkFarLevels(j, m)
+	return b, Homogeneous(c).readWalk(j, b.walk)
 }
 
-// eachMove calls visit for the moves of the levels of first whose rate is not 0, and
-// done, unless it is nil, after those of each state.
-func (c Jumping) eachMove(j *job.Job, first layout, visit func(from, phase, level, next int, rate float64), done func(from, phase int) error) error {
-	var from, phase, moves int
-	to := func(level, next int, rate float64) {
-		if moves++; rate != 0 {
-			visit(from, phase, level, next, rate)
-		}
-	}
-	for from = range first.Len() {
-		for phase = range first.Size(from) {
-			c.Rates(from, phase, to)
-			err := j.Err()
-			if moves++; moves > 1<<18 {
-				moves, err = 0, j.Report(ergodic.Progress{Stage: "build", Done: int(first[from]) + phase, Total: first.States()})
-			}
-			if err == nil && done != nil {
-				err = done(from, phase)
-			}
-			if err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-// measure checks each move, sets b.top, and returns the longest jumps of level Boundary.
-func (c Jumping) measure(j *job.Job, b *boundary) (down, up int, err error) {
+// readBoundary checks each move, sets b.moves and b.top, and returns the longest jumps of
+// level Boundary.
+func (c Jumping) readBoundary(j *job.Job, b *boundary) (down, up int, err error) {
 	// narrowest[n] is the least size of the levels from n on. The copies of a move down
 	// end in all of those.
 	narrowest := make([]int, c.Boundary+1)
@@ -85,33 +42,53 @@ func (c Jumping) measure(j *job.Job, b *boundary) (down, up int, err error) {
 		narrowest[level] = least
 	}
 	var (
-		bad error
-		sum float64
+		from, phase, work int
+		sum               float64
+		n, m              = b.first.States(), b.first.Size(c.Boundary)
+		moves             = sparse.NewBuilder(n, 0)
 	)
-	b.top = c.Boundary
-	err = c.eachMove(j, b.first, func(from, phase, level, next int, rate float64) {
-		var cause string
-		switch size := b.first.Size(min(level, c.Boundary)); {
+	to := func(level, next int, rate float64) {
+		if work++; rate == 0 || err != nil {
+			return
+		}
+		refuse := func(cause string) { err = badMove(from, phase, level, next, cause) }
+		size, states := b.first.Size(min(level, c.Boundary)), float64(n)+float64(m)*float64(level-c.Boundary)
+		switch {
 		case !(rate > 0 && rate <= math.MaxFloat64):
-			cause = fmt.Sprintf("has the rate %v", rate)
+			refuse(fmt.Sprintf("has the rate %v", rate))
 		case level < 0:
-			cause = fmt.Sprintf("leads below level 0 (Boundary is %d, and must be at least the longest jump down)", c.Boundary)
+			refuse(fmt.Sprintf("leads below level 0 (Boundary is %d, and must be at least the longest jump down)", c.Boundary))
 		case next < 0 || next >= size:
-			cause = fmt.Sprintf("leads to no state (Phases(%d) is %d)", level, size)
+			refuse(fmt.Sprintf("leads to no state (Phases(%d) is %d)", level, size))
 		case from == c.Boundary && next >= narrowest[min(level, from)]:
-			cause = fmt.Sprintf("repeats at higher levels, and then leads to a level of only %d phases", narrowest[level])
-		case from == c.Boundary:
+			refuse(fmt.Sprintf("repeats at higher levels, and then leads to a level of only %d phases", narrowest[level]))
+		case !j.Fits(stateBytes*states) || states > sparse.MaxSize/2:
+			err = j.TooLarge(stateBytes*states, fmt.Sprintf("a boundary with jumps up to level %d", level))
+		case len(moves.Col) == cap(moves.Col):
+			err = layered.Grow(j, &moves.Matrix, float64(n), stateBytes, 4)
+		}
+		if b.top, sum = max(b.top, level), sum+rate; from == c.Boundary {
 			down, up = max(down, from-level), max(up, level-from)
 		}
-		if b.top, sum = max(b.top, level), sum+rate; cause != "" && bad == nil {
-			bad = badMove(from, phase, level, next, cause)
+		if err == nil && (level != from || next != phase) {
+			moves.Add(b.first[min(level, c.Boundary)]+int32(max(level-c.Boundary, 0)*m+next), rate)
 		}
-	}, func(from, phase int) error {
-		if c.Discrete && bad == nil {
-			bad = checkSum(from, phase, sum)
+	}
+	b.top, b.moves = c.Boundary, &moves.Matrix
+	for from = range b.first.Len() {
+		for phase = range b.first.Size(from) {
+			sum = 0
+			if c.Rates(from, phase, to); err == nil && c.Discrete {
+				err = checkSum(from, phase, sum)
+			}
+			if work++; err == nil && work > 1<<18 {
+				work, err = 0, j.Report(ergodic.Progress{Stage: "build", Done: moves.Len(), Total: n})
+			}
+			if err = cmp.Or(err, j.Err()); err != nil {
+				return 0, 0, err
+			}
+			moves.EndRow()
 		}
-		sum = 0
-		return bad
-	})
-	return down, up, err
+	}
+	return down, up, nil
 }

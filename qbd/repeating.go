@@ -10,7 +10,7 @@ import (
 )
 
 // readWalk sets the blocks of w to those of level Boundary, and checks that the next
-// level has them too.
+// level has them too, and that later ones give no sign of differing.
 func (h Homogeneous) readWalk(j *job.Job, w walk) error {
 	rows := [2][]float64{make([]float64, w.blocks.Cols), make([]float64, w.blocks.Cols)}
 	for phase := range w.phases {
@@ -43,7 +43,7 @@ func (h Homogeneous) readWalk(j *job.Job, w walk) error {
 			return err
 		}
 	}
-	return nil
+	return h.checkFarLevels(j, w.phases)
 }
 
 // checkFarLevels looks for a sign that Boundary is too low: a level further up whose

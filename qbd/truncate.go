@@ -70,18 +70,14 @@ func (c Chain) truncations(ctx context.Context, t Truncation, settings *ergodic.
 	case k >= 0:
 		return nil, job.Invalid(fmt.Sprintf("Measures[%d] is nil", k))
 	}
-	tr := truncator{Truncation: t, job: j, curves: make([]Curve, len(t.Measures))}
-	if tr.first, err = c.layout(j); err != nil {
-		return nil, err
-	}
-	b, err := c.build(j, tr.first)
+	b, err := c.build(j)
 	if err != nil {
 		return nil, err
 	}
 	defer b.release()
-	tr.moves = &b.moves
+	tr := truncator{Truncation: t, job: j, first: b.first, moves: &b.moves, curves: make([]Curve, len(t.Measures))}
 	if t.Blocked != nil {
-		b, err := c.blocked(t).build(j, tr.first)
+		b, err := c.blocked(t).buildOn(j, tr.first)
 		if err != nil {
 			return nil, fmt.Errorf("in Blocked, %w", err)
 		}

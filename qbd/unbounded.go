@@ -8,6 +8,8 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/layered"
+	"github.com/ergodic/ergodic/internal/sparse"
 )
 
 // The first truncation has between so many levels, and no more states than it needs
@@ -213,24 +215,20 @@ func (s *search) overflows() (infinite bool) {
 }
 
 // solve solves the truncation in hand.
-func (s *search) solve() (*Distribution, error) {
-	first, err := s.layout(s.job)
-	if err != nil {
-		return nil, err
-	}
+func (s *search) solve() (_ *Distribution, err error) {
 	c := s.Chain
 	if !s.ends {
 		if c.Rates, err = s.reflected(); err != nil {
 			return nil, err
 		}
 	}
-	b, err := c.build(s.job, first)
+	b, err := c.build(s.job)
 	if err != nil {
 		return nil, err
 	}
 	defer b.release()
 	s.moves = float64(len(b.moves.Col))
-	return stationary(s.job, &b.moves, first, s.Method)
+	return stationary(s.job, &b.moves, b.first, s.Method)
 }
 
 // reflected returns the rule of the truncation. A move up from the last level stays
@@ -238,29 +236,19 @@ func (s *search) solve() (*Distribution, error) {
 // the chain without a way down.
 func (s *search) reflected() (func(level, phase int, to func(level, phase int, rate float64)), error) {
 	top, phases := s.Levels-1, s.Phases(s.Levels-1)
-	descends, sources := make([]bool, phases), make([][]int32, phases)
-	var open []int32
-	for phase := range int32(phases) {
-		s.Rates(top, int(phase), func(level, next int, rate float64) {
-			switch {
-			case !(rate > 0):
-			case level < top && !descends[phase]:
-				descends[phase], open = true, append(open, phase)
-			case level == top && next >= 0 && next < phases:
-				sources[next] = append(sources[next], phase)
+	within, exits := sparse.NewBuilder(phases, 0), make([]bool, phases)
+	for phase := range phases {
+		s.Rates(top, phase, func(level, next int, rate float64) {
+			exits[phase] = exits[phase] || rate > 0 && level < top
+			if rate > 0 && level == top && next >= 0 && next < phases {
+				within.Add(int32(next), rate)
 			}
 		})
-		if err := s.job.Err(); err != nil {
-			return nil, err
+		if within.EndRow(); s.job.Err() != nil {
+			return nil, s.job.Err()
 		}
 	}
-	for k := 0; k < len(open); k++ {
-		for _, phase := range sources[open[k]] {
-			if !descends[phase] {
-				descends[phase], open = true, append(open, phase)
-			}
-		}
-	}
+	descends, exit := layered.Reach(s.job, within.Transpose(), exits), slices.Index(exits, true)
 	rates := s.Rates
 	return func(level, phase int, to func(level, phase int, rate float64)) {
 		if level < top {
@@ -273,10 +261,10 @@ func (s *search) reflected() (func(level, phase int, to func(level, phase int, r
 				to(level, next, rate)
 			case next < phases && descends[next]:
 				to(top, next, rate)
-			case descends[phase] || len(open) == 0:
+			case descends[phase] || exit < 0:
 				to(top, phase, rate)
 			default:
-				to(top, int(open[0]), rate)
+				to(top, exit, rate)
 			}
 		})
 	}, nil

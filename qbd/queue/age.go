@@ -88,7 +88,7 @@ func (m *model) timeInEndlessLine(j *job.Job, pi endless, ahead int) (l line, er
 func (m *model) passages(j *job.Job, pi endless) (kernel.Matrix[float64], error) {
 	size, largest, level := m.phases(m.servers()), m.batch.largest(), m.servers()+1
 	if pi, ok := pi.(*qbd.Geometric); ok {
-		return view(pi.G()), nil
+		return kernel.Shape(pi.G().RawMatrix().Data, size, size), nil
 	}
 	if bytes := 96 * float64(largest+2) * float64(size) * float64(size); !j.Fits(bytes) {
 		return kernel.Matrix[float64]{}, j.TooLarge(bytes, fmt.Sprintf("the wait with %d phases and batches of %d", size, largest))
@@ -112,7 +112,7 @@ func (m *model) passages(j *job.Job, pi endless) (kernel.Matrix[float64], error)
 	for rank := largest - 1; rank >= 0 && j.Err() == nil; rank-- {
 		here := g.Slice(rank*size, (rank+1)*size, 0, size)
 		if rank+1 < largest {
-			kernel.MulAdd(here, view(one), g.Slice((rank+1)*size, (rank+2)*size, 0, size), j.Workers)
+			kernel.MulAdd(here, kernel.Shape(one.RawMatrix().Data, size, size), g.Slice((rank+1)*size, (rank+2)*size, 0, size), j.Workers)
 			kernel.Scale(g.Data[rank*size*size:][:size*size], m.batch.atLeast[rank+1]/m.batch.atLeast[rank])
 		}
 		for i := range size {
@@ -120,11 +120,6 @@ func (m *model) passages(j *job.Job, pi endless) (kernel.Matrix[float64], error)
 		}
 	}
 	return g, j.Err()
-}
-
-func view(a *mat.Dense) kernel.Matrix[float64] {
-	raw := a.RawMatrix()
-	return kernel.Matrix[float64]{Rows: raw.Rows, Cols: raw.Cols, Stride: raw.Stride, Data: raw.Data}
 }
 
 // ageing returns T, whose diagonal has no meaning.

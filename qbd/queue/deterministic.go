@@ -88,8 +88,7 @@ func (d Deterministic) solve(j *job.Job) (res Result, err error) {
 	if err != nil {
 		return res, err
 	}
-	rates := d.Arrivals.PhaseRates()
-	for _, rate := range rates {
+	for _, rate := range d.Arrivals.PhaseRates() {
 		f.shares = append(f.shares, rate/m.rate)
 	}
 	var prompt wide.Float
@@ -126,10 +125,7 @@ const maxCounting = 4e9
 
 func newCounter(j *job.Job, arrivals phase.MAP, unit float64) (counter, error) {
 	n, p := arrivals.Phases(), phasetype.Open(arrivals)
-	c, fastest := counter{quiet: make([][]move, n), arrival: make([][]move, n)}, 0.0
-	for _, leave := range p.Leave {
-		fastest = max(fastest, leave)
-	}
+	c, fastest := counter{quiet: make([][]move, n), arrival: make([][]move, n)}, slices.Max(p.Leave)
 	for i, leave := range p.Leave {
 		if leave < fastest {
 			c.quiet[i] = append(c.quiet[i], move{i, (fastest - leave) / fastest})
