@@ -14,13 +14,13 @@
 //	sol.Stations[1].ResponseTime // 35
 //	sol.Classes[0].Throughput    // 2
 //
-// A [Class] takes its way through the network from visit ratios or from a routing
+// A [Class] is routed through the network by visit ratios or by a routing
 // matrix. A [Solution] has the [Measures] of each station, in all and by class, and
 // [Solution.Marginal] gives the distribution of a queue's length.
 //
 // # Exact solutions
 //
-// A network of these stations has a product form, and is solved exactly:
+// With these stations the distribution is a product form, with a factor for each:
 //
 //   - [Delay]: a server for everybody.
 //   - [Queue]: one or more servers, first come, first served, with an exponential
@@ -29,10 +29,9 @@
 //   - [LoadDependent]: a speed that depends on the number present.
 //   - [Loss]: servers without a queue, which a customer skips when all are busy.
 //
-// Neither [MVA] nor [Convolution] subtracts, and normalising constants have an
-// exponent that cannot overflow. So results keep their digits at any population,
-// with many servers, and in any unit of time. [Network.FlowEquivalent] reduces a
-// subnetwork to one station.
+// [MVA] and [Convolution] solve it exactly, and neither subtracts or overflows. Their cost
+// grows with the product of the populations, which limits the number of classes and customers.
+// [Network.FlowEquivalent] reduces a subnetwork to one station.
 //
 // # Approximations
 //
@@ -46,13 +45,13 @@
 //   - [Retrial]: a customer who finds no server free tries again later.
 //   - [Custom]: any station that you can solve on its own. See [Isolator].
 //
-// A network with any of them is decomposed: by [Marie]'s method for one class, by
-// [HAM] for two, and by [Tagged] or [SingleClass] for more. [Solution].Exact tells which kind of
-// answer you have. Errors are typically a few percent, and grow to tens of percent
-// when retries are slow or unlike classes saturate a station. [Solution].Notes says
-// when a network is of such a kind.
+// Such a network is approximated by solving those stations one at a time: by [Marie]'s
+// method for one class, by [HAM] for two, and by [Tagged] or [SingleClass] for more.
+// [Solution].Exact tells which kind of answer you have. Errors are typically a few percent,
+// and grow to tens of percent when retries are slow or dissimilar classes saturate a
+// station. [Solution].Notes says when a network is of such a kind.
 //
-// The fixed points are accelerated, and damped when they do not settle. Identical
+// These methods iterate, with steps that are accelerated or damped as needed. Identical
 // stations and identical classes are solved once, and different ones in parallel.
 //
 // # Checking an approximation

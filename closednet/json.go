@@ -44,7 +44,7 @@ func (s Station) MarshalJSON() ([]byte, error) {
 }
 
 // UnmarshalJSON reads what [Station.MarshalJSON] writes. An unknown kind, or a
-// field that the kind has no use for, is an error. [Network.Validate] judges the
+// field that the kind has no use for, is an error. [Network.Validate] checks the
 // numbers.
 func (s *Station) UnmarshalJSON(data []byte) error {
 	var in *stationJSON

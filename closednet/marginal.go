@@ -17,9 +17,9 @@ import (
 // over all populations, as [Convolution] does without its savings for many classes. With
 // open classes the number has no limit, and probabilities below 1e-300 far out are 0.
 //
-// After [Linearizer] it is exact. After another approximation it is the distribution in the network of flow-equivalent
-// stations. After [HAM], [Tagged] and [SingleClass] its mean therefore differs from
-// QueueLength, within their error, and after the last two classes must be nil.
+// After [Linearizer] it is exact. After another approximation, each station without a product
+// form is replaced by its load-dependent equivalent. After [HAM], [Tagged] and [SingleClass] the
+// mean thus differs from QueueLength, within their error. After the last two, classes must be nil.
 func (s *Solution) Marginal(ctx context.Context, station int, classes []int, settings *ergodic.Settings) (*Distribution, error) {
 	j, err := job.New(ctx, settings)
 	if err != nil {

@@ -37,7 +37,7 @@ type Network struct {
 }
 
 // Class is a number of customers who behave alike, and never change class. Give
-// their way through the network by Visits or by Routing. With neither, a cycle
+// their route through the network by Visits or by Routing. With neither, a cycle
 // is one visit to each station.
 //
 // A class must spend time at a station other than a [Loss] station. If it visits

@@ -17,7 +17,7 @@ import (
 )
 
 // OpenClass is a stream of customers who arrive from outside as a Poisson process, visit
-// some stations and leave. Give their way through the network by Visits, or by Routing and
+// some stations and leave. Give their route through the network by Visits, or by Routing and
 // Entry. With neither, a customer visits each station once.
 //
 // The stations that it visits must have a product form.
@@ -30,7 +30,7 @@ type OpenClass struct {
 	Visits []float64
 
 	// Routing holds the probability of going from the station of a row to that of a
-	// column. What a row lacks of 1 is the probability of leaving the network.
+	// column. One minus the sum of a row is the probability of leaving the network.
 	Routing mat.Matrix
 
 	// Entry holds the probability that a customer begins at each station. It goes with

@@ -59,3 +59,22 @@ func ExampleDistribution_WriteCSV() {
 	// 1,0.5,0.25
 	// 2,0.25,0
 }
+
+// Linearizer is meant for networks with many classes. On a small one it can be compared
+// with the exact solution.
+func Example_linearizer() {
+	net := closednet.Network{
+		Stations: []closednet.Station{closednet.Delay(5, 10), closednet.ProcessorSharing(1, 0.2, 0.5), closednet.ProcessorSharing(2, 0.6, 0.3)},
+		Classes:  []closednet.Class{{Population: 10}, {Population: 10}},
+	}
+	for _, net.Method = range []closednet.Method{closednet.Convolution, closednet.Linearizer} {
+		sol, err := net.Solve(context.Background(), nil)
+		if err != nil {
+			log.Fatal(err)
+		}
+		fmt.Printf("%s: %.2f\n", sol.Method, sol.Classes[0].Throughput)
+	}
+	// Output:
+	// convolution: 1.56
+	// linearizer: 1.56
+}

@@ -12,9 +12,9 @@ import (
 // make one with a function of this package.
 //
 // Those functions take either one service time, which holds for all classes, or
-// one for each class: the closed ones, and then the open ones. A time is that of a single visit, and is ignored for a
-// class that does not visit. The arguments are copied, and [Network.Validate]
-// judges them.
+// one for each class: the closed ones, and then the open ones. A time is that of a
+// single visit, and is ignored for a class that does not visit. The arguments are
+// copied, and [Network.Validate] checks them.
 type Station struct {
 	kind    kind
 	servers int

@@ -46,25 +46,25 @@
 //
 // # Unbounded chains
 //
-// An unbounded Chain is cut ever higher, until the last quarter of its levels and all
-// later ones hold less than Settings.Tolerance of the mean level. Each phase is judged
-// on its own, so a slow tail cannot hide under a fast one. [Distribution.Levels] and
-// [Distribution.MassBeyond] report the cut. Later levels get probability 0, and those
-// just below the cut feel it, so for a tail of 1e-30 ask for a Tolerance of 1e-40.
-// A level with no move up ends the chain.
+// An unbounded Chain is truncated, and the truncation is raised until the last quarter of its
+// levels and all later ones contribute less than Settings.Tolerance of the mean level. Each phase
+// is tested on its own, so a slowly falling one is not missed. [Distribution.Levels] and
+// [Distribution.MassBeyond] report the truncation. Later levels get probability 0, and those just
+// below it are less accurate, so for a tail of 1e-30 ask for a Tolerance of 1e-40. A level with
+// no move up ends the chain.
 //
-// To find a second mode or a late overload, the rule is also asked about the levels
-// beyond the cut: every one of them for the first 65,000 or so (fewer if they have
+// To find a second peak or an overload further up, the rule is also called at the levels
+// beyond the truncation: every one of them for the first 65,000 or so (fewer if they have
 // many phases), and then a sample up to level 8 million. Levels that keep growing in
-// size are not looked at.
+// size are not examined.
 //
-// [ergodic.ErrUnstable] means that the chain plainly drifts away: over those levels its
-// mass grows by a factor above 1e250, or its flows balance exactly, and nothing changes
-// that at hundreds of further levels up to the range of int. A chain that is only
-// suspect, or needs more levels than can be solved, gives [ergodic.ErrNotConverged].
+// [ergodic.ErrUnstable] means that the chain clearly drifts up: over those levels its
+// probability grows by a factor above 1e250, or it moves up and down at exactly equal rates,
+// and hundreds of further levels up to the range of int agree. A chain that only seems
+// unstable, or needs more levels than can be solved, gives [ergodic.ErrNotConverged].
 // No finite search can know a rule at every level, so where the rates stop changing,
-// prefer [Homogeneous], whose verdict is exact. Settings.MaxIterations, the number of
-// cuts to try, replaces the limits on levels and work.
+// prefer [Homogeneous], which decides stability exactly. If Settings.MaxIterations is set,
+// it is the number of truncations to try, and replaces the limits on levels and work.
 //
 // # Accuracy and cost
 //

@@ -70,7 +70,7 @@ func (c Jumping) MarshalJSON() ([]byte, error) {
 	return json.Marshal(t)
 }
 
-// UnmarshalJSON reads what [Jumping.MarshalJSON] writes. [Jumping.Validate] judges
+// UnmarshalJSON reads what [Jumping.MarshalJSON] writes. [Jumping.Validate] checks
 // the moves.
 func (c *Jumping) UnmarshalJSON(data []byte) error {
 	var t *jumpTable

@@ -18,8 +18,8 @@ type Numbering[S any] struct {
 // Chain returns the chain of a rule, which calls to for each move out of a state.
 // If State, Index or the rule is nil, so is the chain's Rates.
 //
-// The chain allocates nothing as it runs the rule, and so serves one goroutine at a
-// time. Call Chain again for each solve that runs beside another.
+// The chain reuses one callback so as not to allocate, and is therefore not safe for
+// concurrent use. Call Chain again for each solve that runs in parallel with another.
 func (n Numbering[S]) Chain(rule func(state S, to func(next S, rate float64))) Chain {
 	c := Chain{Levels: n.Levels, Phases: n.Phases}
 	state, index := n.State, n.Index

@@ -21,9 +21,9 @@ func (d *solution) String() string {
 		levels, d.Moment(1), d.StdDev(), d.Quantile(0.5), d.Quantile(0.99))
 }
 
-// WriteCSV writes a row for each state, with the columns Level, Phase and Prob. Endless
-// levels are written until less than 1e-15 of the probability is left, or a million of
-// their states are written.
+// WriteCSV writes a row for each state, with the columns Level, Phase and Prob. An infinite
+// chain is written until less than 1e-15 of the probability is left, or a million
+// states above its boundary are written.
 func (d *solution) WriteCSV(w io.Writer) error { return prefixed(d.table().WriteCSV(w)) }
 
 // MarshalJSON encodes the rows of WriteCSV as objects under "Rows", and under "Beyond" the

@@ -137,3 +137,48 @@ func ExampleChain_Target() {
 	// chain of 2 states and 3 moves, with probabilities; labels "done", "init"; rewards "cost"
 	// mean cost until done: 20
 }
+
+// A table of observations is recognised by its headings, and the chain is estimated from
+// the moves in it.
+func ExampleRead_panel() {
+	const visits = `patient,year,status
+1,2020,well
+1,2021,ill
+1,2022,well
+2,2020,well
+2,2021,well
+`
+	file, err := chainio.Read(context.Background(), strings.NewReader(visits), chainio.Options{}, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	for i := range file.Len() {
+		for j, prob := range file.Moves(i) {
+			fmt.Println(file.Name(i), "to", file.Name(j), prob)
+		}
+	}
+	// Output:
+	// well to well 0.5
+	// well to ill 0.5
+	// ill to well 1
+}
+
+// A label names a set of states, so that a model checker can be asked about it.
+func ExampleChain_WithLabel() {
+	ctx := context.Background()
+	file, err := chainio.Read(ctx, strings.NewReader("0.9,0.1\n0.5,0.5\n"), chainio.Options{}, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	file, err = file.WithLabel("down", func(state int) bool { return state == 1 })
+	if err != nil {
+		log.Fatal(err)
+	}
+	if err := file.Write(ctx, os.Stdout, chainio.PRISMLabels, nil); err != nil {
+		log.Fatal(err)
+	}
+	// Output:
+	// 0="init" 1="deadlock" 2="down"
+	// 0: 0
+	// 1: 2
+}

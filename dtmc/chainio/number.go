@@ -190,7 +190,7 @@ func (n *numbers) parse(s string, line int) (float64, error) {
 }
 
 // check fails if a mark that was taken for a decimal mark may not be one.
-// Semicolons between the cells vouch for decimal commas.
+// Semicolons between the cells show that commas are decimal marks.
 func (n *numbers) check(semicolons bool) error {
 	var doubt sighting
 	switch {

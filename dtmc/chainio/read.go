@@ -58,9 +58,8 @@ func (o Options) namesPanel() bool { return o.ID != "" || o.Time != "" || o.Stat
 func (o Options) namesList() bool { return o.From != "" || o.To != "" || o.Value != "" }
 
 // Read reads a chain from r, in one pass. The data may be compressed with gzip or
-// bzip2. Time is linear in the size of the file,
-// and memory in the number of states and moves. Progress counts lines.
-// A cancelled context is noticed between reads from r.
+// bzip2. Time and memory grow about linearly with the size of the file and of the chain.
+// Progress counts lines. A cancelled context is noticed between reads from r.
 func Read(ctx context.Context, r io.Reader, options Options, settings *ergodic.Settings) (*Chain, error) {
 	c, err := read(ctx, r, "", options, settings)
 	if err != nil {

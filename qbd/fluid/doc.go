@@ -15,7 +15,7 @@
 // # Method and accuracy
 //
 // The solver follows the fluid through a layer of the buffer, and doubles the height of
-// the layer until it is the whole buffer. For an endless buffer that is the doubling
+// the layer until it is the whole buffer. For an infinite buffer that is the doubling
 // algorithm for the M-matrix Riccati equation of the queue (Guo, Lin and Xu, "A
 // structure-preserving doubling algorithm for nonsymmetric algebraic Riccati equation",
 // 2006). No step subtracts, so a tail of 1e-200 has as many correct digits as one of

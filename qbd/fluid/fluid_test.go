@@ -269,3 +269,7 @@ func BenchmarkSources(b *testing.B) {
 		})
 	}
 }
+
+func TestQueuePrints(t *testing.T) {
+	assert.Equal(t, "fluid queue of 2 states, with the capacity 4", fmt.Sprint(fluid.Queue{Drifts: []float64{-1, 1}, Capacity: 4}))
+}

@@ -43,7 +43,7 @@ func (q Queue) Validate() error {
 // [*ergodic.ReducibleError]. Without a Capacity the mean drift must be negative by more
 // than rounding error, or the error is an [*ergodic.UnstableError]. The method runs to
 // full precision, whatever Settings.Tolerance is. Settings.MaxIterations limits the
-// doublings for an endless buffer.
+// doublings for an infinite buffer.
 func (q Queue) Stationary(ctx context.Context, settings *ergodic.Settings) (*Distribution, error) {
 	j, err := job.New(ctx, settings)
 	if err != nil {
@@ -125,7 +125,7 @@ func (q Queue) MarshalJSON() ([]byte, error) {
 }
 
 // UnmarshalJSON reads what [Queue.MarshalJSON] writes. A Generator that is not square
-// is an error, and [Queue.Validate] judges the numbers.
+// is an error, and [Queue.Validate] checks the numbers.
 func (q *Queue) UnmarshalJSON(data []byte) error {
 	var in *queueJSON
 	if err := json.Unmarshal(data, &in); err != nil || in == nil {

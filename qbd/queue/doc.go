@@ -17,7 +17,7 @@
 // one another. A [Deterministic] queue has fixed service times on any number of servers,
 // and a [Priority] queue has several classes on one server. All give a [Result]. Package
 // [github.com/ergodic/ergodic/qbd/phase] builds their processes and
-// distributions, or fits them to measured moments.
+// distributions, or fits them to data. A [Replay] checks such a fit against its trace.
 //
 // # Cost
 //
@@ -27,8 +27,8 @@
 // a·C(c+k-1, k-1) of them: a·(c+1) for two phases of service, and about a·c²/2 for
 // three. So for many servers, fit the service time with few phases.
 //
-// Where dense blocks of that size do not fit in Settings.MaxMemory, a Station is solved
-// as a sparse chain. Its line is then cut off where less than Settings.Tolerance of the
-// probability is left, so smaller tails are not accurate. A Station with an AbandonRate is
-// cut off too: where 1e-280 is left, or at Tolerance if it has hundreds of phases.
+// Where dense blocks of that size do not fit in Settings.MaxMemory, a Station is solved as a
+// sparse chain. Its line is then truncated where less than Settings.Tolerance of the probability
+// is left, so smaller tails are not accurate. A Station with an AbandonRate is truncated too:
+// where 1e-280 is left, or at Tolerance if it has hundreds of phases.
 package queue

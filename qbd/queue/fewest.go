@@ -15,7 +15,7 @@ import (
 // A queue that is unstable is not good enough.
 //
 // It tries each number that has a speed of its own in ServerSpeeds. Beyond those, it
-// searches outwards from the offered load, and takes it that more servers never turn a
+// searches outwards from the offered load, and assumes that more servers never turn a
 // good result into a bad one. If no number is enough, the error wraps [ergodic.ErrInvalid].
 func (s Station) FewestServers(ctx context.Context, enough func(Result) bool, settings *ergodic.Settings) (int, Result, error) {
 	s.Servers = 1

@@ -37,7 +37,7 @@ type Result struct {
 }
 
 // ServiceLevel returns the share of all arrivals whose service begins within the given
-// time. Unlike WaitDist.CDF, it counts those who are lost or give up, as failures.
+// time. Unlike WaitDist.CDF, it counts those who are lost or give up as failures.
 func (r Result) ServiceLevel(within float64) float64 {
 	return r.WaitDist.served * r.WaitDist.CDF(within)
 }
