@@ -108,8 +108,7 @@ func (d *arrivalsDuring) Quantile(p float64) int {
 	return -1
 }
 
-// Moment sums the factorial moments, rate**i times those of the time, with Stirling's
-// numbers of the second kind.
+// Moment works from the factorial moments, which are rate**i times the moments of the time.
 func (d *arrivalsDuring) Moment(k int) float64 {
 	if k < 0 || k > count.MaxMoment {
 		return math.NaN()
@@ -118,18 +117,11 @@ func (d *arrivalsDuring) Moment(k int) float64 {
 	if err != nil {
 		return math.NaN()
 	}
-	stirling := make([]wide.Float, k+1)
-	stirling[0] = wide.One()
-	for n := 1; n <= k; n++ {
-		for i := n; i > 0; i-- {
-			stirling[i] = stirling[i-1].AddMul(stirling[i], wide.New(float64(i)))
-		}
-		stirling[0] = wide.Float{}
+	factorial := make([]wide.Float, k+1)
+	for i := range factorial {
+		factorial[i] = moments[i].Mul(power(d.rate, i))
 	}
-	for i := range stirling {
-		stirling[i] = stirling[i].Mul(power(d.rate, i))
-	}
-	return wide.Dot(stirling, moments).Float64()
+	return count.RawMoment(factorial).Float64()
 }
 
 func (d *arrivalsDuring) Variance() float64 {
