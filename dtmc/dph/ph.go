@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ergodic/ergodic/internal/phasetype"
-	"github.com/ergodic/ergodic/internal/sparse"
 )
 
 // PH is a discrete phase-type distribution: the number of steps until a Markov
@@ -108,6 +107,6 @@ func dense(m *phasetype.Matrix) *mat.Dense {
 		return &mat.Dense{}
 	}
 	full := mat.NewDense(m.Len(), m.Len(), nil)
-	sparse.Entries(m.View(nil), full.Set)
+	m.View(nil).DoNonZero(full.Set)
 	return full
 }

@@ -130,7 +130,7 @@ func squareOf[T number](w *worker, ar arithmetic[T], s *store[T], f *front) []T 
 
 // Climb leaves the level in hand, in which state i earns the kth reward at the
 // rate rewards[k][i], and moves to the next. It returns ErrSingular if some state
-// cannot get there.
+// cannot get there. There must be a next level.
 func (a *Ascent) Climb(rewards [][]wide.Float) error {
 	e, w, f := a.e, a.e.workers[0], &a.e.plan.fronts[a.level]
 	if a.stuck != nil {

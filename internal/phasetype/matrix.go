@@ -70,7 +70,7 @@ func (a Algebra) Read(name string, in mat.Matrix, apart bool) (m *Matrix, leave 
 }
 
 // View returns m as a gonum matrix, with the negated diagonal leave if that is not nil.
-func (m *Matrix) View(leave []float64) mat.Matrix {
+func (m *Matrix) View(leave []float64) *sparse.View {
 	if m == nil {
 		return &sparse.View{}
 	}

@@ -51,20 +51,6 @@ func Read(j *job.Job, name string, a mat.Matrix) (*Matrix, error) {
 	return Gather(j, name, rows, cols, band(a, rows, cols))
 }
 
-// Entries calls do for each entry of a that is not 0, in any order. An entry may come
-// in several parts, which [Read] adds up.
-func Entries(a mat.Matrix, do func(i, j int, v float64)) {
-	entries := nonZeros(a)
-	if rows, cols := a.Dims(); entries == nil {
-		entries = band(a, rows, cols)
-	}
-	entries(func(i, j int, v float64) {
-		if v != 0 {
-			do(i, j, v)
-		}
-	})
-}
-
 // nonZeros returns the entries of a sparse matrix, or nil if a is not one.
 func nonZeros(a mat.Matrix) Walk {
 	rows, cols := a.Dims()

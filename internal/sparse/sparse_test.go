@@ -83,16 +83,3 @@ func TestTransposeAndRestrict(t *testing.T) {
 		require.InDelta(t, mat.Sum(a.Slice(i, i+1, 5, 12)), rate, 1e-14)
 	}
 }
-
-func TestEntries(t *testing.T) {
-	band := mat.NewBandDense(3, 3, 0, 1, []float64{1, 2, 0, 4, 5, 0})
-	for _, a := range []mat.Matrix{band, band.T(), mat.DenseCopyOf(band).T(), mat.NewDiagDense(3, []float64{1, 0, 2})} {
-		got := mat.NewDense(3, 3, nil)
-		Entries(a, func(i, j int, v float64) {
-			require.NotZero(t, v)
-			got.Set(i, j, v)
-		})
-		require.True(t, mat.Equal(a, got))
-	}
-	require.True(t, IsNil(nil) && IsNil((*mat.Dense)(nil)) && !IsNil(band))
-}
