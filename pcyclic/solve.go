@@ -59,7 +59,7 @@ func (c *cycle) choose(j *job.Job) ([]wide.Float, Method, error) {
 		return result.X, GaussSeidel, err
 	}
 	methods := []func() ([]wide.Float, Method, error){product, sweeps}
-	if p.cost > 3*budget {
+	if p.cost > budget {
 		slices.Reverse(methods)
 	}
 	for _, method := range methods {
