@@ -134,6 +134,7 @@ func TestPivotsMatchTheDefinition(t *testing.T) {
 				}
 			}
 		}
+		reduced := a
 		for _, eliminate := range []func(Matrix[float64], []float64) (int, float64){Pivots, pivotsGo} {
 			a, got := twin(start, frame)
 			inverse := make([]float64, rows+1)
@@ -142,6 +143,9 @@ func TestPivotsMatchTheDefinition(t *testing.T) {
 			require.InDelta(t, 1/wantLeast, 1/least, 1e-14/least)
 			near := func(x, y float64) bool { return math.Abs(x-y) <= 1e-14*x }
 			require.True(t, slices.EqualFunc(wantInverse, inverse, near), trial)
+			if done < rows {
+				a.Slice(0, rows, done, a.Cols).CopyFrom(reduced.Slice(0, rows, done, a.Cols))
+			}
 			require.True(t, slices.EqualFunc(want.Data, got.Data, near), trial)
 		}
 	}

@@ -7,7 +7,7 @@ package kernel
 //
 // It stores the inverses of the pivots, and stops at one that is 0. It returns how many
 // it stored, and the least element other than 0 of the rows that it added. The
-// multipliers a[i][k] stay in place.
+// multipliers a[i][k] stay in place. If it stops early, the later columns have no meaning.
 //
 // Every pivot passes over the whole matrix, which should therefore fit in the cache.
 func Pivots(a Matrix[float64], inverse []float64) (done int, least float64) {

@@ -17,12 +17,12 @@
 	VMOVUPD (AX)(R14*8), v;   \
 	VANDNPD (R9)(col*8), v, v
 
-// BEGIN starts a pass over the rows: R10 points into a row at column col, and R14 leads
-// from there to the row's multiplier. END goes on to the next row.
-#define BEGIN(col) \
-	LEAQ (DI)(col*8), R10; \
+// BEGIN starts a pass over the rows: R10 points into a row at column R11, and R14 leads
+// from there to column k. END goes on to the next row.
+#define BEGIN \
+	LEAQ (DI)(R11*8), R10; \
 	MOVQ CX, R14;          \
-	SUBQ col, R14;         \
+	SUBQ R11, R14;         \
 	MOVQ R8, AX
 
 #define END(label) \
@@ -32,9 +32,27 @@
 
 // ADD adds Y4 times v to four elements of a row.
 #define ADD(at, v) \
-	VMOVUPD     at, Y6;    \
-	VFMADD231PD v, Y4, Y6; \
-	VMOVUPD     Y6, at
+	VMOVUPD     at, Y13;    \
+	VFMADD231PD v, Y4, Y13; \
+	VMOVUPD     Y13, at
+
+// PAIR loads into u and v four elements of the rows of two pivots, each over its pivot.
+#define PAIR(offset, u, v) \
+	VMULPD      offset(R12)(R11*8), Y9, u; \
+	VMOVUPD     offset(R9)(R11*8), v;      \
+	VFMADD231PD u, Y8, v;                  \
+	VMULPD      Y10, v, v
+
+#define MULTIPLIERS \
+	VBROADCASTSD -8(R10)(R14*8), Y4; \
+	VBROADCASTSD (R10)(R14*8), Y5
+
+// ADDPAIR adds Y4 times u and Y5 times v to four elements of a row.
+#define ADDPAIR(offset, u, v) \
+	VMOVUPD     offset(R10), Y13; \
+	VFMADD231PD u, Y4, Y13;       \
+	VFMADD231PD v, Y5, Y13;       \
+	VMOVUPD     Y13, offset(R10)
 
 // func pivotsAsm(a *float64, stride, rows, cols int, inverse *float64) (done int, least float64)
 //
@@ -49,10 +67,13 @@
 //		}
 //	}
 //
-// A row is taken as a head, whole vectors, and a tail that ends at the last of at least
-// four columns. The head and the tail may overlap their neighbours, and are masked. The
-// vectors keep their places from pivot to pivot, so that each load meets a store of the
-// same shape. Those after the last that is not zero are left out.
+// A row is taken as a head, a middle of whole vectors, and a tail that ends at the last of
+// at least four columns. The head and the tail may overlap their neighbours, and are masked.
+// The vectors keep their places from pivot to pivot, so that each load meets a store of the
+// same shape. Zeros at the end of the middle are left out.
+//
+// An even pivot leaves its middle to the next, so that one pass serves both. Y8 is then the
+// multiplier that the odd row still lacks, and Y9 and Y10 are the inverses of the two pivots.
 TEXT ·pivotsAsm(SB), NOSPLIT, $0-56
 	MOVQ         a+0(FP), DI
 	MOVQ         stride+8(FP), BX
@@ -66,36 +87,42 @@ TEXT ·pivotsAsm(SB), NOSPLIT, $0-56
 	MOVQ         $0x7ff0000000000000, AX
 	VMOVQ        AX, X12
 	VBROADCASTSD X12, Y12
-	MOVQ         $0x3ff0000000000000, AX
-	VMOVQ        AX, X11
+
+even:
+	MOVQ   R9, R12    // the even pivot's row
+	VXORPD Y8, Y8, Y8
+	VXORPD Y9, Y9, Y9
 
 pivot:
-	LEAQ    1(CX), R14
-	MOVQ    R14, R11
+	MOVQ    CX, R11
 	ANDQ    $-4, R11
 	CMPQ    R11, DX
 	CMOVQGT DX, R11    // the head's column
+	LEAQ    1(CX), R14
 	SUBQ    R11, R14
 	EDGE(R11, Y0)
-	LEAQ    4(R11), R12
-	MOVQ    R12, R13   // the end of the vectors that are not zero
+	LEAQ    4(R11), SI
+	MOVQ    SI, R13    // the end of the middle
 	VMOVAPD Y0, Y4
 	LOWER(Y0)
-	CMPQ    R12, DX
+	CMPQ    SI, DX
 	JGE     tail
 
 survey:
-	VMOVUPD (R9)(R12*8), Y2
-	ADDQ    $4, R12
-	VADDPD  Y2, Y4, Y4
+	VMULPD      (R12)(SI*8), Y9, Y3
+	VMOVUPD     (R9)(SI*8), Y2
+	VFMADD231PD Y3, Y8, Y2
+	ADDQ        $4, SI
+	VADDPD      Y2, Y4, Y4
 	LOWER(Y2)
-	VPTEST  Y2, Y2
-	CMOVQNE R12, R13
-	CMPQ    R12, DX
-	JL      survey
+	VPOR        Y2, Y3, Y3
+	VPTEST      Y3, Y3
+	CMOVQNE     SI, R13
+	CMPQ        SI, DX
+	JL          survey
 
 tail:
-	MOVQ         R12, R14
+	MOVQ         SI, R14
 	SUBQ         DX, R14
 	EDGE(DX, Y1)
 	LOWER(Y1)
@@ -107,74 +134,97 @@ tail:
 	VUCOMISD     X14, X4
 	JE           finish
 	VMOVSD       X14, (R9)(CX*8)
-	VDIVSD       X4, X11, X5
+	MOVQ         $0x3ff0000000000000, AX
+	VMOVQ        AX, X5
+	VDIVSD       X4, X5, X5
 	MOVQ         inverse+32(FP), SI
 	VMOVSD       X5, (SI)(CX*8)
-	VBROADCASTSD X5, Y5
+	VBROADCASTSD X5, Y10
 
-	VMULPD Y5, Y0, Y0
-	VMULPD Y5, Y1, Y1
+	BEGIN
+	VMULPD Y10, Y0, Y0
+	VPTEST Y1, Y1
+	JZ     head
+	VMULPD Y10, Y1, Y1
 	MOVQ   DX, SI
 	SUBQ   R11, SI
-	BEGIN(R11)
 
 edges:
 	VBROADCASTSD (R10)(R14*8), Y4
 	ADD((R10), Y0)
 	ADD((R10)(SI*8), Y1)
 	END(edges)
-	ADDQ         $4, R11
+	JMP          added
+
+head:
+	VBROADCASTSD (R10)(R14*8), Y4
+	ADD((R10), Y0)
+	END(head)
+
+added:
+	ADDQ    $4, R11
+	TESTQ   $1, CX
+	JNZ     middle
+	INCQ    CX
+	VMOVAPD Y10, Y9
+	VXORPD  Y10, Y10, Y10 // a last even pivot is paired with a row of zeros
+	CMPQ    CX, R8
+	JE      middle
+	ADDQ    BX, R9
+	VBROADCASTSD -8(R9)(CX*8), Y8
+	JMP     pivot
 
 middle:
-	MOVQ   R13, SI
-	SUBQ   R11, SI
-	JLE    next
-	BEGIN(R11)
-	VMULPD (R9)(R11*8), Y5, Y0
-	CMPQ   SI, $8
-	JL     one
-	VMULPD 32(R9)(R11*8), Y5, Y1
-	JE     two
-	VMULPD 64(R9)(R11*8), Y5, Y2
-	CMPQ   SI, $12
-	JE     three
-	VMULPD 96(R9)(R11*8), Y5, Y3
+	MOVQ R13, SI
+	SUBQ R11, SI
+	JLE  next
+	BEGIN
+	PAIR(0, Y0, Y6)
+	CMPQ SI, $8
+	JL   one
+	PAIR(32, Y1, Y7)
+	JE   two
+	PAIR(64, Y2, Y11)
+	CMPQ SI, $12
+	JE   three
+	PAIR(96, Y3, Y15)
 
 four:
-	VBROADCASTSD (R10)(R14*8), Y4
-	ADD((R10), Y0)
-	ADD(32(R10), Y1)
-	ADD(64(R10), Y2)
-	ADD(96(R10), Y3)
+	MULTIPLIERS
+	ADDPAIR(0, Y0, Y6)
+	ADDPAIR(32, Y1, Y7)
+	ADDPAIR(64, Y2, Y11)
+	ADDPAIR(96, Y3, Y15)
 	END(four)
-	ADDQ         $16, R11
-	JMP          middle
+	ADDQ $16, R11
+	JMP  middle
 
 three:
-	VBROADCASTSD (R10)(R14*8), Y4
-	ADD((R10), Y0)
-	ADD(32(R10), Y1)
-	ADD(64(R10), Y2)
+	MULTIPLIERS
+	ADDPAIR(0, Y0, Y6)
+	ADDPAIR(32, Y1, Y7)
+	ADDPAIR(64, Y2, Y11)
 	END(three)
-	JMP          next
+	JMP next
 
 two:
-	VBROADCASTSD (R10)(R14*8), Y4
-	ADD((R10), Y0)
-	ADD(32(R10), Y1)
+	MULTIPLIERS
+	ADDPAIR(0, Y0, Y6)
+	ADDPAIR(32, Y1, Y7)
 	END(two)
-	JMP          next
+	JMP next
 
 one:
-	VBROADCASTSD (R10)(R14*8), Y4
-	ADD((R10), Y0)
+	MULTIPLIERS
+	ADDPAIR(0, Y0, Y6)
 	END(one)
 
 next:
 	ADDQ BX, R9
 	INCQ CX
 	CMPQ CX, R8
-	JL   pivot
+	JL   even
+	MOVQ R8, CX
 
 finish:
 	MOVQ         CX, done+40(FP)
