@@ -33,7 +33,7 @@ func ClassifyStopped(j *job.Job, m *Matrix, stop []bool) (Classes, error) {
 			c.add(int32(i))
 		}
 	}
-	if root := slices.Index(c.rank, 0); root >= 0 && n > 1<<10 {
+	if root := slices.Index(c.rank, 0); root >= 0 && n >= giantStates {
 		if err := c.searchGiant(int32(root)); err != nil {
 			return Classes{}, err
 		}

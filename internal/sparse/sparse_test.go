@@ -1,6 +1,7 @@
 package sparse
 
 import (
+	"math"
 	"math/rand/v2"
 	"testing"
 
@@ -15,11 +16,14 @@ import (
 func random(rng *rand.Rand, n int, density float64) *Matrix {
 	m := &Matrix{Start: []int32{0}}
 	for range n {
-		for _, j := range rng.Perm(n) {
-			if rng.Float64() < density {
-				m.Col, m.Val = append(m.Col, int32(j)), append(m.Val, 1+rng.Float64())
+		for j := -1.0; ; { // the gaps between entries are geometric
+			if j += 1 + math.Floor(rng.ExpFloat64()/-math.Log1p(-min(density, 1))); j >= float64(n) {
+				break
 			}
+			m.Col, m.Val = append(m.Col, int32(j)), append(m.Val, 1+rng.Float64())
 		}
+		row := m.Col[m.Start[len(m.Start)-1]:]
+		rng.Shuffle(len(row), func(a, b int) { row[a], row[b] = row[b], row[a] })
 		m.Start = append(m.Start, int32(len(m.Col)))
 	}
 	return m
@@ -38,10 +42,10 @@ func toDense(m *Matrix) *mat.Dense {
 
 func TestClassifyAgainstGonum(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	for trial := range 312 {
+	for trial := range 304 {
 		n, degree := 1+rng.IntN(30), 3*rng.Float64()
 		if trial >= 300 { // large enough for the search for a giant class
-			n, degree = 1100, 1.5+degree
+			n, degree = giantStates, 2+degree
 		}
 		m, g, stop := random(rng, n, degree/float64(n)), simple.NewDirectedGraph(), make([]bool, n)
 		for i := range n {

@@ -70,6 +70,10 @@ func (c *classifier) search(root int32) error {
 	}
 }
 
+// giantStates is the size from which a depth-first search waits long enough for memory to
+// make [classifier.searchGiant] worth trying.
+const giantStates = 1 << 14
+
 // searchGiant classifies the states that root can reach, if most states can reach root.
 // Its class is then found by passes in the order of memory, which are several times as
 // fast as a depth-first search. Otherwise it does nothing.
@@ -140,7 +144,7 @@ func (c *classifier) ancestors(root int32) (leads []bool, count int, err error) 
 	start, col, rank, n := c.m.Start, c.m.Col, c.rank, len(c.rank)
 	leads = make([]bool, n)
 	leads[root], count = true, 1
-	for pass, visits := 0, 0; visits < 6*n && pass < 40; pass++ {
+	for pass, visits := 0, 0; visits < 6*n && pass < 40 && (pass < 4 || count > n/32); pass++ {
 		before := count
 		for k := range n {
 			i := k
