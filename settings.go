@@ -33,7 +33,8 @@ type Settings struct {
 
 	// Progress, if not nil, is told how a long call is getting on. One solve
 	// never calls it twice at the same time, but may call it from any of its
-	// goroutines. It should return quickly.
+	// goroutines. It should return quickly. A stage that has nothing new to
+	// tell repeats its last report about twice a second.
 	Progress func(Progress)
 }
 

@@ -10,7 +10,7 @@ import (
 // ErrSingular reports a zero pivot: a state that cannot reach any later state.
 var ErrSingular = errors.New("a state cannot reach an exit")
 
-// errRange reports that float64 cannot vouch for a front.
+// errRange reports that a front may underflow in float64.
 var errRange = errors.New("a rate is too small for float64")
 
 const (

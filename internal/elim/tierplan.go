@@ -113,8 +113,8 @@ func analyzeTiers(j *job.Job, m *sparse.Matrix, first []int32, limit float64) (*
 // Cost returns the time of the elimination, in the unit of [order.Cost].
 func (p *tierPlan) Cost() float64 { return p.cost }
 
-// Stationary returns the stationary distribution of m. Where float64 cannot vouch
-// for it, the work is done again by a [BandPlan].
+// Stationary returns the stationary distribution of m. Where float64 may underflow,
+// the work is done again by a [BandPlan].
 func (p *tierPlan) Stationary(j *job.Job, m *sparse.Matrix) ([]wide.Float, error) {
 	pi, err := p.inFloats(j, m)
 	if !errors.Is(err, errRange) {
