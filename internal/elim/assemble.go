@@ -43,8 +43,12 @@ func assemble[T number](w *worker, ar arithmetic[T], s *store[T], f *front, m *p
 		ar.Load(w, f, m, 0, p)
 	} else {
 		e.inRanges(p, func(lo, hi int) {
-			for ; lo < hi && e.job.Err() == nil; lo += 256 {
-				ar.Load(w, f, m, lo, min(lo+256, hi))
+			// The first rows are always loaded, so that the reduction meets the
+			// cancellation before it meets an empty row.
+			for ; lo < hi; lo += 256 {
+				if ar.Load(w, f, m, lo, min(lo+256, hi)); e.job.Err() != nil {
+					return
+				}
 			}
 		})
 	}

@@ -307,6 +307,20 @@ func TestTreesGetAPlanWithoutFill(t *testing.T) {
 	}
 }
 
+func TestAFrontThatIsCancelledWhileLoadingIsNotSingular(t *testing.T) {
+	m, _ := queues(600, 0.5)
+	for _, workers := range []int{1, 2} {
+		ctx, cancel := context.WithCancel(t.Context())
+		j, err := job.New(ctx, &ergodic.Settings{Workers: workers})
+		require.NoError(t, err)
+		p, err := planners["dense"](j, m)
+		require.NoError(t, err)
+		cancel()
+		_, err = p.Stationary(j, m)
+		require.ErrorIs(t, err, context.Canceled)
+	}
+}
+
 func TestLimits(t *testing.T) {
 	m, _ := queues(60, 0.5, 0.5)
 	j, err := job.New(t.Context(), &ergodic.Settings{MaxMemory: 1 << 20})
