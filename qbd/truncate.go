@@ -129,7 +129,7 @@ func (t *truncator) run() error {
 	for level := range first.Len() {
 		here := states[first[level]:first[level+1]]
 		if climbing = climbing && len(here) > 0; climbing {
-			climbing, err = t.climb(ascent, blocked, level, here, rewards, int(first[level+1]) == len(states))
+			climbing, err = t.climb(ascent, blocked, level, here, rewards)
 		} else {
 			err = t.alone(level)
 		}
@@ -144,9 +144,9 @@ func (t *truncator) run() error {
 	return nil
 }
 
-// climb measures the truncation at a level, which has the given states, and is the last
-// if no higher level has a phase in use. It reports whether the ascent can go on.
-func (t *truncator) climb(ascent *elim.Ascent, blocked *sparse.Matrix, level int, states []int32, rewards [][]wide.Float, last bool) (bool, error) {
+// climb measures the truncation at a level, which has the given states. It reports
+// whether the ascent can go on.
+func (t *truncator) climb(ascent *elim.Ascent, blocked *sparse.Matrix, level int, states []int32, rewards [][]wide.Float) (bool, error) {
 	top, totals, err := ascent.Top(blocked)
 	switch {
 	case errors.Is(err, ergodic.ErrReducible):
@@ -156,7 +156,7 @@ func (t *truncator) climb(ascent *elim.Ascent, blocked *sparse.Matrix, level int
 			t.record(addRewards(totals, top, rewards))
 		}
 	}
-	if err != nil || last {
+	if err != nil || level == t.first.Len()-1 {
 		return false, err
 	}
 	if err := t.evaluate(rewards, level, states, false); err != nil {

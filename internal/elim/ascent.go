@@ -35,7 +35,7 @@ func NewAscent(j *job.Job, m *sparse.Matrix, first []int32, rewards int) (*Ascen
 	}
 	var all, most float64
 	for b := range p.fronts {
-		stored := p.stored(&p.fronts[b])
+		stored := float64(p.layout(&p.fronts[b]).size())
 		all, most = all+stored, max(most, stored)
 	}
 	p.bytes += 5*wide.Bytes*most - 8*all
@@ -71,7 +71,10 @@ func (a *Ascent) Top(blocked *sparse.Matrix) (top, below []wide.Float, err error
 	if err := e.job.Err(); err != nil {
 		return nil, nil, err
 	}
-	tasks := min(2, len(e.factors)-int(a.level))
+	tasks := 2
+	if int(a.level) == len(e.factors)-1 { // no move leads higher, so there is nothing to eliminate
+		tasks, a.stuck = 1, ErrSingular
+	}
 	workers := min(e.job.Workers, tasks, p/sharedLevel)
 	e.tasks.Store(int32(workers))
 	job.Each(workers, tasks, func(_, task int) {
@@ -130,7 +133,7 @@ func squareOf[T number](w *worker, ar arithmetic[T], s *store[T], f *front) []T 
 
 // Climb leaves the level in hand, in which state i earns the kth reward at the
 // rate rewards[k][i], and moves to the next. It returns ErrSingular if some state
-// cannot get there. There must be a next level.
+// cannot get there.
 func (a *Ascent) Climb(rewards [][]wide.Float) error {
 	e, w, f := a.e, a.e.workers[0], &a.e.plan.fronts[a.level]
 	if a.stuck != nil {
