@@ -62,9 +62,6 @@ type arithmetic[T number] interface {
 	// earlier blocks were taken by those.
 	Load(w *worker, f *front, m *parts[T], lo, hi int)
 
-	// Enter stores the scaled moves from the border in the left of a front.
-	Enter(e *elimination, f *front, left []T)
-
 	// Scatter adds row i of src, which has the given stride, to the columns cols
 	// of row rows[i]-offset of dst.
 	Scatter(dst kernel.Matrix[T], rows []int32, offset int32, cols columns, src []T, stride int)

@@ -71,12 +71,14 @@ func assemble[T number](w *worker, ar arithmetic[T], s *store[T], f *front, m *p
 	}
 }
 
-// place returns where the kth move from the border lies in the data of left.
-func (f *front) place(k int, mv move) int {
-	if f.thin {
-		return k
+// enter stores the scaled moves from the border in the left of a front.
+func enter[T number](e *elimination, ar arithmetic[T], f *front, left []T) {
+	for k, mv := range e.plan.entering(f) {
+		if !f.thin {
+			k = int(mv.row)*int(f.pivots) + int(mv.col)
+		}
+		left[k] = ar.Scaled(e.matrix.Val[mv.entry], e.shift[f.border[mv.row]])
 	}
-	return int(mv.row)*int(f.pivots) + int(mv.col)
 }
 
 // placement says where the border of a child lies in its parent's front.

@@ -116,11 +116,11 @@ type borderFinder struct {
 func (s *borderFinder) find(f *front) {
 	p, end := s.p, f.first+f.pivots
 	var longest []int32
-	thin, entering := true, p.entering(f)
+	thin, entering, widest := true, p.entering(f), int32(none)
 	for c := f.child; c != none; c = p.fronts[c].sibling {
 		border := p.fronts[c].border
 		if len(border) > len(longest) {
-			longest = border
+			longest, widest = border, c
 		}
 		if p.exit { // nothing leads back from there
 			border = border[:len(border)-1]
@@ -145,8 +145,8 @@ func (s *borderFinder) find(f *front) {
 		}
 	}
 	for c := f.child; c != none; c = p.fronts[c].sibling {
-		if border := p.fronts[c].border; len(longest) == 0 || &border[len(border)-1] != &longest[len(longest)-1] {
-			for _, at := range border {
+		if c != widest {
+			for _, at := range p.fronts[c].border {
 				add(at)
 			}
 		}

@@ -65,7 +65,8 @@ func sharedInRange(a, b kernel.Matrix[float64], e *crew) bool {
 	pieces := e.share()
 	return job.Parallel(pieces, pieces, func(_, piece int) error {
 		for _, m := range [...]kernel.Matrix[float64]{a, b} {
-			if _, least := kernel.Survey(m.Slice(m.Rows*piece/pieces, m.Rows*(piece+1)/pieces, 0, m.Cols)); least < 1 {
+			lo, hi := job.Piece(m.Rows, pieces, piece)
+			if _, least := kernel.Survey(m.Slice(lo, hi, 0, m.Cols)); least < 1 {
 				return errRange
 			}
 		}
@@ -126,12 +127,6 @@ func (floats) Load(w *worker, f *front, m *parts[float64], lo, hi int) {
 			}
 		}
 		row[k] = 0
-	}
-}
-
-func (ar floats) Enter(e *elimination, f *front, left []float64) {
-	for k, mv := range e.plan.entering(f) {
-		left[f.place(k, mv)] = ar.Scaled(e.matrix.Val[mv.entry], e.shift[f.border[mv.row]])
 	}
 }
 

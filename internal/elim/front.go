@@ -56,7 +56,7 @@ func (w *worker) eliminateWide(b int32) error {
 	e, f := w.run, &w.run.plan.fronts[b]
 	pivots, width := int64(f.pivots), int64(len(f.border))
 	// The factor takes twice what the plan allowed, and so does the work space.
-	stored := int64(e.plan.stored(f))
+	stored := e.plan.layout(f).size()
 	bytes := e.plan.bytes + 8*float64(e.widened.Add(stored)+2*width*(pivots+width))
 	if !e.job.Fits(bytes) {
 		return tooLarge(e.job, bytes, len(e.plan.states))
@@ -84,7 +84,7 @@ func (w *worker) eliminateWide(b int32) error {
 func eliminateIn[T number](w *worker, ar arithmetic[T], s *store[T], b int32) (factor, rest []T, err error) {
 	e, f := w.run, &w.run.plan.fronts[b]
 	l, p, width := e.plan.layout(f), int(f.pivots), len(f.border)
-	factor, rest = s.keep(l.size()), s.get(width*width)
+	factor, rest = s.keep(int(l.size())), s.get(width*width)
 	if f.child != none {
 		touch(factor)
 	}
@@ -96,7 +96,7 @@ func eliminateIn[T number](w *worker, ar arithmetic[T], s *store[T], b int32) (f
 		stride := (p + width + 3) &^ 3 // so that no vector lies across two cache lines
 		m.top = kernel.Matrix[T]{Rows: p, Cols: p + width, Stride: stride, Data: s.get(p * stride)}
 	}
-	ar.Enter(e, f, left)
+	enter(e, ar, f, left)
 	assemble(w, ar, s, f, m)
 	switch err = reduce(ar, m.top, inverse, &e.crew); {
 	case err != nil:

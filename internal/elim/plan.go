@@ -124,7 +124,7 @@ func newPlan(j *job.Job, m *sparse.Matrix, o order.Ordering, exit bool, limit fl
 			p.adopt(b, blockOf, p.kept())
 		}
 		pivots, width := float64(f.pivots), float64(len(f.border))
-		p.flops, p.cost, p.entries = p.flops+order.Flops(pivots, width), p.cost+f.cost, p.entries+p.stored(f)
+		p.flops, p.cost, p.entries = p.flops+order.Flops(pivots, width), p.cost+f.cost, p.entries+float64(p.layout(f).size())
 		fixed, pending = fixed+4*width, pending+width*width
 		peak = max(peak, pending+pivots*width)
 		for c := f.child; c != none; c = p.fronts[c].sibling {
@@ -155,38 +155,28 @@ func (p *Plan) adopt(b int32, blockOf []int32, end int32) {
 
 // layout is the shape of a front's factor: so many columns of its top, then its left or
 // the entries of that, and last the inverses of the pivots.
-type layout struct{ pivots, cols, left int }
+type layout struct {
+	pivots, cols int
+	left         int64 // a plan that is yet to be refused may be too large for an int
+}
 
 func (p *Plan) layout(f *front) layout {
-	l := layout{int(f.pivots), int(f.pivots), int(f.pivots) * len(f.border)}
+	l := layout{int(f.pivots), int(f.pivots), int64(f.pivots) * int64(len(f.border))}
 	if p.exit || len(f.border) == 1 {
 		l.cols += len(f.border)
 	}
 	if f.thin {
-		l.left = int(f.incoming.hi - f.incoming.lo)
+		l.left = int64(f.incoming.hi - f.incoming.lo)
 	}
 	return l
 }
 
-func (l layout) size() int { return l.pivots*(l.cols+1) + l.left }
+func (l layout) size() int64 { return int64(l.pivots)*(int64(l.cols)+1) + l.left }
 
 // split returns the three parts of a factor.
 func split[T number](l layout, factor []T) (top, left, inverse []T) {
-	end := l.pivots * l.cols
+	end := int64(l.pivots * l.cols)
 	return factor[:end], factor[end : end+l.left], factor[end+l.left:]
-}
-
-// stored returns the size of the front's factor, which may be too large for an int.
-func (p *Plan) stored(f *front) float64 {
-	pivots, width := float64(f.pivots), float64(len(f.border))
-	size := pivots * (pivots + 1)
-	if p.exit || width == 1 {
-		size += pivots * width
-	}
-	if f.thin {
-		return size + float64(f.incoming.hi-f.incoming.lo)
-	}
-	return size + pivots*width
 }
 
 func tooLarge(j *job.Job, bytes float64, states int) error {

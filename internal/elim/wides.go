@@ -63,12 +63,6 @@ func (ar wides) Load(w *worker, f *front, m *parts[wide.Float], lo, hi int) {
 	}
 }
 
-func (ar wides) Enter(e *elimination, f *front, left []wide.Float) {
-	for k, mv := range e.plan.entering(f) {
-		left[f.place(k, mv)] = ar.Scaled(e.matrix.Val[mv.entry], e.shift[f.border[mv.row]])
-	}
-}
-
 func (wides) Scatter(dst kernel.Matrix[wide.Float], rows []int32, offset int32, cols columns, src []wide.Float, stride int) {
 	if cols.count == 0 {
 		return

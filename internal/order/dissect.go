@@ -200,7 +200,7 @@ func (d *dissection) align(g *Graph, o Ordering, workers int) {
 	for i, s := range o.States {
 		position[s] = int32(i)
 	}
-	pieces := 8*max(workers, 1) - 7
+	pieces := 8 * max(workers, 1)
 	job.Each(workers, pieces, func(_, piece int) {
 		var keys []int64
 		for b, end := job.Piece(len(o.Blocks)-1, pieces, piece); b < end; b++ {

@@ -108,16 +108,12 @@ func (g *Graph) complete(j *job.Job, m *sparse.Matrix, states []int32) error {
 			at = list.lo
 		}
 		g.lists[i].lo, mark[i] = at, i+1
-		for _, k := range own {
-			if mark[k] <= i {
-				mark[k], links[at] = i+1, k
-				at++
-			}
-		}
-		for _, k := range links[list.lo+int32(len(own)) : list.hi] {
-			if mark[k] <= i {
-				mark[k], links[at] = i+1, k
-				at++
+		for _, part := range [...][]int32{own, links[list.lo+int32(len(own)) : list.hi]} {
+			for _, k := range part {
+				if mark[k] <= i {
+					mark[k], links[at] = i+1, k
+					at++
+				}
 			}
 		}
 		g.lists[i].hi = at
