@@ -152,34 +152,3 @@ func (s *Search) minDegree(j *job.Job, g *order.Graph, rival float64) (err error
 	s.budget = math.Inf(1)
 	return s.try(j, o)
 }
-
-// Guess estimates the flops of eliminating m. It is [Survey] without the depth.
-func Guess(m *sparse.Matrix) float64 {
-	flops, _ := Survey(m)
-	return flops
-}
-
-// Survey searches m breadth first, in linear time. It returns the number of levels, and
-// estimates the flops of eliminating m from the widest. That is near the truth for
-// lattices, and can be far too high for other graphs.
-func Survey(m *sparse.Matrix) (flops float64, depth int) {
-	n := m.Len()
-	if n == 0 {
-		return 0, 0
-	}
-	seen, queue := make([]bool, n), make([]int32, 1, n)
-	seen[0] = true
-	width := 1
-	for head := 0; head < len(queue) && len(queue) < n; depth++ {
-		for end := len(queue); head < end && len(queue) < n; head++ {
-			for _, k := range m.Col[m.Start[queue[head]]:m.Start[queue[head]+1]] {
-				if !seen[k] {
-					seen[k], queue = true, append(queue, k)
-				}
-			}
-		}
-		width = max(width, len(queue)-head)
-	}
-	w := float64(width)
-	return min(8*w*w*w+20*float64(n)*w, order.Flops(float64(n), 0)), depth
-}

@@ -51,6 +51,9 @@ type span struct{ lo, hi int32 }
 // sharedStates is the number of states that pays for a goroutine.
 const sharedStates = 1 << 12
 
+// HubDegree returns the number of links above which one of so many states is a hub.
+func HubDegree(states int) int { return int(40 + 10*math.Sqrt(float64(states))) }
+
 // Bytes returns the memory that ordering a matrix of this size takes.
 func Bytes(rows, entries float64) float64 { return 120*rows + 24*entries }
 
@@ -63,7 +66,7 @@ func NewGraph(j *job.Job, m *sparse.Matrix) (*Graph, error) {
 		lists[k].hi++
 	}
 	// Each list begins with room for the state's own moves, and then takes those into it.
-	limit, at := int32(40+10*math.Sqrt(float64(n))), int32(0)
+	limit, at := int32(HubDegree(n)), int32(0)
 	for i := range int32(n) {
 		out := m.Start[i+1] - m.Start[i]
 		degree := out + lists[i].hi
