@@ -94,11 +94,15 @@ func (l Layout) Mean(prob []wide.Float, f func(layer, state int) float64) wide.S
 
 // Conditional returns the probabilities of a layer over their sum, or nil if that is 0.
 func Conditional(layer []wide.Float) []float64 {
-	p := slices.Clone(layer)
-	if wide.Normalize(p).IsZero() {
+	sum := wide.Sum(layer)
+	if sum.IsZero() {
 		return nil
 	}
-	return wide.Floats(p)
+	p := make([]float64, len(layer))
+	for s, x := range layer {
+		p[s] = x.Div(sum).Float64()
+	}
+	return p
 }
 
 // Rows lists the layer, the state and the probability, for the states of so many layers.
