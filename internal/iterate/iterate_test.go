@@ -3,6 +3,7 @@ package iterate
 import (
 	"errors"
 	"math"
+	"math/bits"
 	"math/rand/v2"
 	"testing"
 
@@ -135,5 +136,26 @@ func TestSwampedStart(t *testing.T) {
 		}
 		require.NoError(t, err, name)
 		require.InEpsilon(t, 1000, pi.X[1].Div(pi.X[3]).Float64(), 1e-10, name)
+	}
+}
+
+// A shift register of independent bits is large enough to be swept in two blocks, and each
+// sweep carries all the mass from one of them to the other.
+func TestMassThatCirclesBetweenBlocks(t *testing.T) {
+	const length, one = 16, 0.3
+	b := sparse.NewBuilder(1<<length, 0)
+	for s := range int32(1 << length) {
+		for bit, rate := range [...]float64{1 - one, one} {
+			if next := (2*s + int32(bit)) % (1 << length); next != s {
+				b.Add(next, rate)
+			}
+		}
+		b.EndRow()
+	}
+	pi, err := Problem{Job: job.Background(), Moves: &b.Matrix}.Krylov()
+	require.NoError(t, err)
+	for s, p := range pi.X {
+		ones := float64(bits.OnesCount(uint(s)))
+		require.InEpsilon(t, math.Pow(one, ones)*math.Pow(1-one, length-ones), p.Float64(), 1e-10)
 	}
 }

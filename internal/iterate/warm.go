@@ -75,15 +75,17 @@ func (r *refiner) warm(u []float64) error {
 		u := o.result()
 		t := o.pass(forward, func(lo, hi int) tally {
 			var sizes, steps span
-			var zeros float64
+			var zeros, emptied float64
 			for i, v := range u[lo:hi] {
 				if v == 0 {
-					zeros++
+					if zeros++; old[lo+i] != 0 {
+						emptied++
+					}
 					continue
 				}
 				sizes, steps = sizes.with(v), steps.with(v/old[lo+i])
 			}
-			return tally{sums: [3]float64{zeros}, spans: [2]span{sizes, steps}}
+			return tally{sums: [3]float64{zeros, emptied}, spans: [2]span{sizes, steps}}
 		})
 		if err := o.job.Err(); err != nil {
 			return err
@@ -91,6 +93,9 @@ func (r *refiner) warm(u []float64) error {
 		zeros := int(t.sums[0])
 		small, large := t.spans[0].ends()
 		slow, fast := t.spans[1].ends()
+		// If no more states are reached, either the rest lie below the range, or the mass
+		// goes round and leaves zeros behind it.
+		stuck, circles := zeros > 0 && zeros >= unreached, t.sums[1] > 0
 		switch {
 		case !(large < 1/tiny) || zeros == o.n:
 			return errRange
@@ -99,7 +104,7 @@ func (r *refiner) warm(u []float64) error {
 			r.multiply(small, large)
 			r.follow(small, large)
 			return nil
-		case large > 0x1p200 || small < 0x1p-500 || zeros > 0 && zeros >= unreached:
+		case large > 0x1p200 || small < 0x1p-500 || stuck && !circles:
 			// The states at 0 move with the end of the range that is running out.
 			level := least
 			if large > 0x1p200 {
@@ -113,7 +118,7 @@ func (r *refiner) warm(u []float64) error {
 			r.multiply(min(small, level), large)
 			r.follow(min(small, level), large)
 			prepare(old)
-		case sweep > 30:
+		case stuck || sweep > 30:
 			// Sweeps can cycle for ever, unless some of the old vector is kept.
 			for i := range u {
 				u[i], later[i] = 0.75*u[i]+0.25*old[i], 0.75*later[i]+0.25*oldLater[i]
