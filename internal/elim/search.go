@@ -125,18 +125,20 @@ func (s *Search) dissect(j *job.Job) (*order.Graph, error) {
 // minDegree tries the second ordering, for a fifth of the time of the best known way to
 // finish. g may be nil.
 func (s *Search) minDegree(j *job.Job, g *order.Graph, rival float64) (err error) {
+	// It gets its usual time even beside a cheaper rival, since that is enough for the trees
+	// and the lattices with shortcuts on which dissection fails. It runs many times longer
+	// only where the fill is hopeless.
+	usual := minDegreeCost / dissectCost * OrderingCost(s.Moves)
+	budget := min(max(rival/5, usual), 64*usual+4e9)
 	// Whatever fits in memory costs no more than a dense matrix that fills it.
 	limit := 4 * order.Cost(math.Sqrt(float64(j.MaxMemory)/8), 0)
 	if s.best != nil {
-		limit = s.best.cost
-	}
-	// It runs many times longer than usual only where the fill is hopeless.
-	usual := minDegreeCost * float64(len(s.Moves.Col))
-	budget := min(rival/5, 16*usual+1e9)
-	if s.best != nil {
+		if limit = s.best.cost; limit < 10*usual {
+			return nil
+		}
 		budget = min(budget, limit/5)
 	}
-	if budget < 2*usual || budget < 4*s.budget {
+	if budget < 4*s.budget {
 		return nil
 	}
 	s.budget = budget

@@ -12,7 +12,7 @@ import (
 // algorithm" (1996). It gives up, and returns false, once the order is sure to cost more
 // than limit, or the search for it has cost more than budget. Both are in the unit of [Cost].
 func MinDegree(j *job.Job, g *Graph, limit, budget float64) (o Ordering, ok bool, err error) {
-	const visitCost = 400 // of an entry of a list
+	const visitCost = 1600 // of an entry of a list, which is seldom in the cache
 	q := newQuotient(g)
 	var cost float64
 	for q.left > 0 {

@@ -182,8 +182,9 @@ func (c *chooser) iterate(t task, method Method) (Report, error) {
 			return nil
 		}
 		rival += (c.solves - 1) * (rival + last)
-		// An ordering waits longer, the less it promises.
-		allowance := rival / min(max(4*c.guess/rival, 1), 16)
+		// An ordering waits longer, the less it promises. But the guess may be far too high and
+		// the forecasts too low, so the time already spent earns it a turn as well.
+		allowance := max(rival/min(max(4*c.guess/rival, 1), 8), spent/4)
 		plan, err := c.search.Improve(c.job, allowance)
 		if err == nil && plan != nil && c.cost(plan) < rival {
 			c.plan, err = plan, errEliminate
