@@ -139,23 +139,30 @@ func TestSwampedStart(t *testing.T) {
 	}
 }
 
-// A shift register of independent bits is large enough to be swept in two blocks, and each
-// sweep carries all the mass from one of them to the other.
-func TestMassThatCirclesBetweenBlocks(t *testing.T) {
+// A shift register of independent bits is large enough to be swept in two blocks. In its own
+// order, each sweep carries all the mass from one block to the other. In the second order,
+// state 0 moves only to the other block.
+func TestMassThatPassesBetweenBlocks(t *testing.T) {
 	const length, one = 16, 0.3
-	b := sparse.NewBuilder(1<<length, 0)
-	for s := range int32(1 << length) {
-		for bit, rate := range [...]float64{1 - one, one} {
-			if next := (2*s + int32(bit)) % (1 << length); next != s {
-				b.Add(next, rate)
+	const n = 1 << length
+	for _, place := range []func(int32) int32{ // each is its own inverse
+		func(s int32) int32 { return s },
+		func(s int32) int32 { return (n - s) % n },
+	} {
+		b := sparse.NewBuilder(n, 0)
+		for i := range int32(n) {
+			for bit, rate := range [...]float64{1 - one, one} {
+				if next := place((2*place(i) + int32(bit)) % n); next != i {
+					b.Add(next, rate)
+				}
 			}
+			b.EndRow()
 		}
-		b.EndRow()
-	}
-	pi, err := Problem{Job: job.Background(), Moves: &b.Matrix}.Krylov()
-	require.NoError(t, err)
-	for s, p := range pi.X {
-		ones := float64(bits.OnesCount(uint(s)))
-		require.InEpsilon(t, math.Pow(one, ones)*math.Pow(1-one, length-ones), p.Float64(), 1e-10)
+		pi, err := Problem{Job: job.Background(), Moves: &b.Matrix}.Krylov()
+		require.NoError(t, err)
+		for i, p := range pi.X {
+			ones := float64(bits.OnesCount(uint(place(int32(i)))))
+			require.InEpsilon(t, math.Pow(one, ones)*math.Pow(1-one, length-ones), p.Float64(), 1e-10)
+		}
 	}
 }

@@ -48,7 +48,7 @@ func (r *refiner) warm(u []float64) error {
 	if u != nil {
 		prepare(u)
 	} else if copy(later, o.source); r.stationary() {
-		later[0] = 1
+		later[0], o.result()[0] = 1, 1 // for its own block, and for the others
 	}
 	for sweep, unreached := 1, o.n; ; sweep++ {
 		judged := sweep%3 == 0
