@@ -28,8 +28,6 @@ func ClassifyStopped(j *job.Job, m *Matrix, stop []bool) (Classes, error) {
 		return Classes{c.Of, []bool{true}}, nil
 	}
 	c.rank = kernel.Make[int32](n)
-	depth := min(n, giantStates) // a larger chain seldom needs the depth-first search
-	c.open, c.path = make([]int32, 0, depth), make([]frame, 0, depth)
 	for i, stopped := range stop {
 		if stopped {
 			c.add(int32(i))

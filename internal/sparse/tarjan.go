@@ -2,6 +2,7 @@ package sparse
 
 import (
 	"math"
+	"slices"
 
 	"github.com/ergodic/ergodic/internal/job"
 )
@@ -51,6 +52,9 @@ func (c *classifier) search(root int32) error {
 		if at.edge < end {
 			next := m.Col[at.edge]
 			at.edge++
+			if n := len(open); n == cap(open) && n >= 256 { // a search this deep may take in every state
+				path, open = slices.Grow(path, len(rank)-n), slices.Grow(open, len(rank)-n)
+			}
 			path, open = append(path, at), append(open, next)
 			rank[next] = int32(len(open))
 			at = frame{next, m.Start[next], rank[next]}
