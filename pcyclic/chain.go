@@ -56,8 +56,8 @@ const (
 	// takes O(e) time and memory. It suits chains that forget their state within
 	// some periods. It stops as in package dtmc, or gives [ergodic.ErrNotConverged].
 	//
-	// If Method is empty, sweeps that converge slowly are accelerated, as by that
-	// package's Krylov and Accelerated.
+	// If Method is empty, the sweeps are accelerated, as by that package's Krylov
+	// and Accelerated.
 	GaussSeidel Method = "gauss-seidel"
 )
 

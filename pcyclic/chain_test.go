@@ -146,6 +146,22 @@ func TestSweepsWhereEverythingFillsIn(t *testing.T) {
 	require.ErrorIs(t, err, ergodic.ErrNotConverged)
 }
 
+// Any of many queues moves in each slot. The sweeps take longer than usual, but far less
+// than the product, which fills in.
+func TestSweepsBeforeACostlyProduct(t *testing.T) {
+	const count, n, ratio = 6, 5, 0.9
+	turns := queues(count, n, ratio)
+	for _, period := range []int{2, 5} {
+		pi := solve(t, pcyclic.Chain{Period: period, States: turns.States, Moves: func(_, state int, to func(int, float64)) {
+			for queue := range count {
+				turns.Moves(queue, state, func(next int, p float64) { to(next, p/count) })
+			}
+		}}, "", nil)
+		require.Equal(t, pcyclic.GaussSeidel, pi.Method())
+		checkLogs(t, pi, func(_, state int) float64 { return logQueues(state, count, n, ratio) - math.Log(float64(period)) })
+	}
+}
+
 func TestTransientStatesAndClosedClasses(t *testing.T) {
 	// States 0 and 1 keep to themselves, and state 2 leads to state 1.
 	split := fromBlocks(t,

@@ -66,8 +66,8 @@ func (w *walker) release() {
 }
 
 // planProduct estimates the product's cost by following three strips round the
-// period without their numbers.
-func (c *cycle) planProduct(j *job.Job) (*product, error) {
+// period without their numbers. guess is at the cost of eliminating the whole cycle.
+func (c *cycle) planProduct(j *job.Job, guess float64) (*product, error) {
 	p := &product{cycle: c, origin: c.smallest(), largest: c.largest(), stripRows: sparseStripRows}
 	p.size = c.first.Size(p.origin)
 	var denseMoves int
@@ -86,7 +86,7 @@ func (c *cycle) planProduct(j *job.Job) (*product, error) {
 	}
 
 	w, samples, widest := walkers.Get(), min(3, p.strips()), 0
-	share := float64(p.strips()) / float64(samples)
+	share, span := float64(p.strips())/float64(samples), 0.0
 	for sample := range samples {
 		lo, hi := p.stripAt((2*sample + 1) * p.strips() / (2 * samples))
 		w.begin(p, lo, hi)
@@ -103,10 +103,13 @@ func (c *cycle) planProduct(j *job.Job) (*product, error) {
 			widest = max(widest, len(w.states))
 		}
 		p.entries += float64(p.size) * float64(len(w.states)) / float64(samples)
+		span += float64(slices.Max(w.states)-slices.Min(w.states)+1) / float64(samples)
 	}
 	w.release()
 	n := float64(p.size)
-	p.cost += entryCost*p.entries + min(order.Cost(n, 0), bandCost(n, p.entries/n))
+	// Rows whose entries are scattered fill in, though no more than the cycle would.
+	solving := max(bandCost(n, p.entries/n), min(bandCost(n, span), guess))
+	p.cost += entryCost*p.entries + min(order.Cost(n, 0), solving)
 	p.workspace = 12*float64(p.largest) + wide.Bytes*largestDense + 2*(8+wide.Bytes)*float64(widest)*float64(min(p.stripRows, p.size))
 	return p, nil
 }

@@ -18,7 +18,7 @@ func (c *cycle) solve(j *job.Job, method Method) (x []wide.Float, used Method, e
 	case "":
 		return c.choose(j)
 	case Product:
-		p, err := c.planProduct(j)
+		p, err := c.planProduct(j, 0)
 		if err != nil {
 			return nil, "", err
 		}
@@ -30,12 +30,13 @@ func (c *cycle) solve(j *job.Job, method Method) (x []wide.Float, used Method, e
 
 // choose tries the methods that promise to be cheapest, until one succeeds.
 func (c *cycle) choose(j *job.Job) ([]wide.Float, Method, error) {
-	p, err := c.planProduct(j)
+	m := &c.Matrix
+	guess := elim.Guess(m)
+	p, err := c.planProduct(j, guess)
 	if err != nil {
 		return nil, "", err
 	}
-	m := &c.Matrix
-	sparseCost := 10*elim.OrderingCost(m) + elim.Guess(m)
+	sparseCost := 10*elim.OrderingCost(m) + guess
 	product := func() ([]wide.Float, Method, error) {
 		if p.cost >= sparseCost {
 			return nil, "", errCostly
@@ -50,12 +51,16 @@ func (c *cycle) choose(j *job.Job) ([]wide.Float, Method, error) {
 		if sparseCost < 3*budget {
 			return nil, "", errCostly
 		}
+		patience := budget
+		if p.cost < sparseCost { // a costly product is all that comes next
+			patience = max(budget, p.cost/2)
+		}
 		result, err := iterate.Problem{Job: j.Holding(c.Bytes()), Moves: m, Check: func(spent, remaining float64) error {
-			if spent+min(remaining, 8*spent) > budget {
+			if spent+min(remaining, 8*spent) > patience {
 				return errCostly
 			}
 			return nil
-		}}.GaussSeidel()
+		}}.Krylov()
 		return result.X, GaussSeidel, err
 	}
 	methods := []func() ([]wide.Float, Method, error){product, sweeps}
