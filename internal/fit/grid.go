@@ -131,7 +131,7 @@ func (b bounds) single(t float64) bin {
 }
 
 // bins returns the bins that are not empty. The weight of a censored time is shared among
-// the longer times, as in the estimate of Kaplan and Meier. What remains after the last
+// the longer times, as in the Kaplan-Meier estimate. What remains after the last
 // is given an exponential tail.
 func (s *scaled) bins(j *search, bits int) (bins []bin) {
 	g := s.grid(bits)

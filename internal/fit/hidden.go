@@ -41,7 +41,7 @@ func (h *hidden) newTally() *tally {
 	}
 }
 
-// expect is the E-step, by the forward and backward passes of Baum and Welch. It returns
+// expect is the E-step, by the forward-backward algorithm. It returns
 // the log-likelihood per interval.
 func (h *hidden) expect(j *search, t *tally) float64 {
 	m, r := len(h.branches), h.data
