@@ -163,6 +163,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		require.Equal(t, want, solve(t, 0, text), text)
 	}
 	require.Equal(t, want+want, solve(t, 0, "\ufeff[\n"+single(2)+","+strings.ReplaceAll(single(2), " ", "\r\n")+"]\n"), "an array")
+	require.Equal(t, want+want, solve(t, 0, strings.ReplaceAll(single(2)+single(2), "\n", "\r")), "lines that end in CR")
 	for _, one := range []string{"1.0", "1e0", "0.1E+1"} {
 		require.Equal(t, "1", rows(t, 0, strings.Replace(single(2), `"Servers": 1`, `"Servers": `+one, 1))[0]["Result.QueueLength"], one)
 	}

@@ -24,7 +24,7 @@ func Requests(r io.Reader) iter.Seq2[[]byte, error] {
 	return func(yield func([]byte, error) bool) {
 		in, err := inUTF8(r)
 		if err == nil {
-			in, err = unwrapped(in)
+			in, err = unwrapped(bufio.NewReader(lineFeeds{in}))
 		}
 		var open []byte // the lines so far of an object that is not closed
 		depth := 0
@@ -133,4 +133,18 @@ func inUTF8(r io.Reader) (*bufio.Reader, error) {
 		units[i] = order.Uint16(data[2*i:])
 	}
 	return bufio.NewReader(bytes.NewBufferString(string(utf16.Decode(units)))), err
+}
+
+// lineFeeds turns each carriage return into a line feed, so that lines may end in either.
+// JSON allows neither inside a string.
+type lineFeeds struct{ io.Reader }
+
+func (l lineFeeds) Read(p []byte) (int, error) {
+	n, err := l.Reader.Read(p)
+	for i, c := range p[:n] {
+		if c == '\r' {
+			p[i] = '\n'
+		}
+	}
+	return n, err
 }
