@@ -38,6 +38,7 @@
 // [Chain].Method names one. See Stewart, "Introduction to the Numerical Solution of
 // Markov Chains", 1994, chapter 7.
 //
-// Nothing is subtracted, and a product that float64 cannot hold is formed with a
-// wider exponent. So a probability of 1e-5000 is as accurate as one of 0.5.
+// The direct methods never subtract, and a product that float64 cannot hold is formed
+// with a wider exponent. The sweeps stop on the relative error of every probability.
+// So a probability of 1e-5000 is as accurate as one of 0.5.
 package pcyclic

@@ -66,7 +66,8 @@ func (w *walker) release() {
 }
 
 // planProduct estimates the product's cost by following three strips round the
-// period without their numbers. guess is at the cost of eliminating the whole cycle.
+// period without their numbers. guess is the likely cost of eliminating the whole
+// cycle, or 0 if no other method is in question.
 func (c *cycle) planProduct(j *job.Job, guess float64) (*product, error) {
 	p := &product{cycle: c, origin: c.smallest(), largest: c.largest(), stripRows: sparseStripRows}
 	p.size = c.first.Size(p.origin)

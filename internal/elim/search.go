@@ -123,11 +123,10 @@ func (s *Search) dissect(j *job.Job) (*order.Graph, error) {
 }
 
 // minDegree tries the second ordering, for a fifth of the time of the best known way to
-// finish. g may be nil.
+// finish, or for its usual time if that is longer. g may be nil.
 func (s *Search) minDegree(j *job.Job, g *order.Graph, rival float64) (err error) {
-	// It gets its usual time even beside a cheaper rival, since that is enough for the trees
-	// and the lattices with shortcuts on which dissection fails. It runs many times longer
-	// only where the fill is hopeless.
+	// The usual time is enough for the trees and the lattices with shortcuts on which
+	// dissection fails. It runs many times longer only where the fill is hopeless.
 	usual := minDegreeCost / dissectCost * OrderingCost(s.Moves)
 	budget := min(max(rival/5, usual), 64*usual+4e9)
 	// Whatever fits in memory costs no more than a dense matrix that fills it.
