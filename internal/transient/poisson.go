@@ -28,6 +28,17 @@ func poisson(mean float64, first, last int64) []float64 {
 	return normalize(p)
 }
 
+// Poisson returns the probabilities of 0, 1, 2, ... events with the given mean, up to where
+// they leave the range of float64.
+func Poisson(mean float64) []float64 {
+	_, last := poissonRange(mean, 1000*math.Ln2)
+	p := poisson(mean, 0, int64(last))
+	for p[len(p)-1] == 0 {
+		p = p[:len(p)-1]
+	}
+	return p
+}
+
 // stays turns the result of poisson, in place, into the mean share of the time for
 // which a Poisson process has each count. That is P(N > k)/mean, or the sum of
 // P(N = i)/(i+1) over i ≥ k.

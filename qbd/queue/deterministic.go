@@ -10,6 +10,7 @@ import (
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/kernel"
 	"github.com/ergodic/ergodic/internal/phasetype"
+	"github.com/ergodic/ergodic/internal/transient"
 	"github.com/ergodic/ergodic/internal/wide"
 	"github.com/ergodic/ergodic/qbd"
 	"github.com/ergodic/ergodic/qbd/phase"
@@ -69,7 +70,7 @@ func (d Deterministic) solve(j *job.Job) (res Result, err error) {
 	for i := range n {
 		identity[i*n+i] = 1
 	}
-	counts := f.count(j, poisson(f.events, 0), identity)
+	counts := f.count(j, transient.Poisson(f.events), identity)
 	if bytes := 32 * float64(c) * float64(len(counts)*n*n); !j.Fits(bytes) {
 		return res, j.TooLarge(bytes, fmt.Sprintf("a queue with %d servers and fixed service times", c))
 	}
@@ -151,22 +152,6 @@ func newCounter(j *job.Job, arrivals phase.MAP, unit float64) (counter, error) {
 		return c, fmt.Errorf("%w: Arrivals has %d phases and up to %.3g moves in one ServiceTime, which take too long to count", ergodic.ErrTooLarge, n, c.events)
 	}
 	return c, nil
-}
-
-// poisson returns the probabilities of 0, 1, 2, ... events, until they are negligible
-// and then for so many more.
-func poisson(mean float64, more int) []float64 {
-	probs := []wide.Float{wide.One()}
-	for peak, last := wide.One(), wide.One(); more >= 0; {
-		last = last.Mul(wide.New(mean)).Div(wide.New(float64(len(probs))))
-		if probs = append(probs, last); peak.Less(last) {
-			peak = last
-		} else if last.Less(peak.Mul(wide.New(negligible))) {
-			more--
-		}
-	}
-	wide.Normalize(probs)
-	return wide.Floats(probs)
 }
 
 // count returns P(k)·x for each number k of arrivals, or nil where that is negligible.

@@ -84,6 +84,25 @@ func TestMD1(t *testing.T) {
 	}
 }
 
+// At light load, a high moment comes from numbers of arrivals that are too rare for float64.
+func TestMD1Moments(t *testing.T) {
+	for _, load := range []float64{1e-140, 1e-40, 1e-12, 1e-4, 0.01, 0.3, 0.9} {
+		w := solveFixed(t, phase.Poisson(load), 1, 1).WaitDist
+		moments := []float64{1} // by the recursion of Takács
+		for k := 1; k <= 100; k++ {
+			sum, choose := 0.0, 1.0
+			for j := 1; j <= k; j++ {
+				choose *= float64(k-j+1) / float64(j)
+				sum += choose / float64(j+1) * moments[k-j]
+			}
+			moments = append(moments, sum*load/(1-load))
+		}
+		for _, k := range []int{2, 4, 10, 30, 100} {
+			assert.InEpsilon(t, moments[k], w.Moment(k), 1e-10, "load %v, order %d", load, k)
+		}
+	}
+}
+
 func TestBadDeterministic(t *testing.T) {
 	for d, want := range map[*queue.Deterministic]error{
 		{}:                                       ergodic.ErrInvalid,

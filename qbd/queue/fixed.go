@@ -2,9 +2,11 @@ package queue
 
 import (
 	"math"
+	"slices"
 	"sort"
 
 	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/transient"
 	"github.com/ergodic/ergodic/internal/wide"
 	"github.com/ergodic/ergodic/qbd"
 )
@@ -83,9 +85,9 @@ func (f *fixedDelay) period(k float64) func(x float64) wide.Float {
 		return func(float64) wide.Float { return wide.Float{} }
 	}
 	least, j := (int(k)+1)*f.servers, job.Background()
-	t := f.tails(least-len(poisson(f.events, 0)), least)
+	t := f.tails(least-len(transient.Poisson(f.events)), least)
 	return func(x float64) wide.Float {
-		return t.reaching(f.count(j, poisson(f.events*(1-x), 0), f.shares), least).Div(f.prob)
+		return t.reaching(f.count(j, transient.Poisson(f.events*(1-x)), f.shares), least).Div(f.prob)
 	}
 }
 
@@ -151,14 +153,14 @@ func (f *fixedDelay) SCV() float64 {
 }
 
 // moment integrates k·x**(k-1) times the survival function, one service time after
-// another. The integral of a power of x times a Poisson probability is a repeated sum
-// of the later Poisson probabilities.
+// another. The (r+1)-fold integral of a Poisson probability is the (r+1)-fold sum of the
+// later ones, where that of n events is divided by (n+1)···(n+r+1).
 func (f *fixedDelay) moment(k int) (wide.Float, bool) {
 	if k > maxFixedMoment {
 		return wide.Float{}, false
 	}
-	weights, c := poisson(f.events, k), float64(f.servers)
-	reach := float64(len(weights))
+	terms, c := wide.FromFloats(transient.Poisson(f.events)), float64(f.servers)
+	reach := float64(len(terms))
 	// No moment is much below that of a wait for one of the c departures in a service time.
 	floor, last := f.prob.Log()-float64(k)*math.Log(c+f.events+1)-45, 16
 	for ; f.pi.LogSurvival(f.servers+last)+float64(k+1)*math.Log((float64(last)+reach)/c+1) > floor; last += last / 4 {
@@ -170,12 +172,17 @@ func (f *fixedDelay) moment(k int) (wide.Float, bool) {
 	var sum wide.Float
 	factor := wide.One() // k!/(k-1-r)!
 	for r := range k {
-		var later float64
-		for n := len(weights) - 1; n >= 0; n-- {
-			weights[n], later = later/f.events, later+weights[n]
+		for n := range terms {
+			terms[n] = terms[n].Div(wide.New(float64(n + r + 1)))
+		}
+		weights := slices.Clone(terms)
+		for range r + 1 {
+			for n := len(weights) - 2; n >= 0; n-- {
+				weights[n] = weights[n].Add(weights[n+1])
+			}
 		}
 		factor = factor.Mul(wide.New(float64(k - r)))
-		counts := f.count(j, weights, f.shares)
+		counts := f.count(j, wide.Floats(weights), f.shares)
 		for n := 0; n*f.servers <= last+len(counts); n++ {
 			sum = sum.AddMul(factor.Mul(power(float64(n), k-1-r)), t.reaching(counts, (n+1)*f.servers))
 		}
