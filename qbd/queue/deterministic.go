@@ -103,6 +103,12 @@ func (d Deterministic) solve(j *job.Job) (res Result, err error) {
 		QueueLength: f.pi.Moment(1), Waiting: f.pi.Excess(c), QueueLengthDist: Distribution{f.pi},
 	}
 	res.Wait = res.Waiting / m.rate
+	if wide.New(res.Waiting).Exponent() < rare && !f.prob.IsZero() {
+		// The chain leaves out the rarest arrivals, which Little's law would need here.
+		if delay, ok := f.moment(1); ok {
+			res.Wait = delay.Mul(f.prob).Div(all).Float64()
+		}
+	}
 	if res.ResponseTime = res.Wait + d.ServiceTime; notAmount(res.ResponseTime) {
 		return res, errRange
 	}

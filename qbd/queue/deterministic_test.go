@@ -86,7 +86,7 @@ func TestMD1(t *testing.T) {
 
 // At light load, a high moment comes from numbers of arrivals that are too rare for float64.
 func TestMD1Moments(t *testing.T) {
-	for _, load := range []float64{1e-140, 1e-40, 1e-12, 1e-4, 0.01, 0.3, 0.9} {
+	for _, load := range []float64{1e-240, 1e-160, 1e-40, 1e-12, 1e-4, 0.01, 0.3, 0.9} {
 		w := solveFixed(t, phase.Poisson(load), 1, 1).WaitDist
 		moments := []float64{1} // by the recursion of Takács
 		for k := 1; k <= 100; k++ {
@@ -97,7 +97,7 @@ func TestMD1Moments(t *testing.T) {
 			}
 			moments = append(moments, sum*load/(1-load))
 		}
-		for _, k := range []int{2, 4, 10, 30, 100} {
+		for _, k := range []int{1, 2, 4, 10, 30, 100} {
 			assert.InEpsilon(t, moments[k], w.Moment(k), 1e-10, "load %v, order %d", load, k)
 		}
 	}

@@ -153,8 +153,8 @@ func (f *fixedDelay) SCV() float64 {
 }
 
 // moment integrates k·x**(k-1) times the survival function, one service time after
-// another. The (r+1)-fold integral of a Poisson probability is the (r+1)-fold sum of the
-// later ones, where that of n events is divided by (n+1)···(n+r+1).
+// another. The mean of a Poisson probability over the density (r+1)·x**r is the (r+1)-fold
+// sum of the later ones, where that of n events is divided by n+r+1 choose n.
 func (f *fixedDelay) moment(k int) (wide.Float, bool) {
 	if k > maxFixedMoment {
 		return wide.Float{}, false
@@ -170,10 +170,10 @@ func (f *fixedDelay) moment(k int) (wide.Float, bool) {
 	}
 	t, j := f.tails(0, last), job.Background()
 	var sum wide.Float
-	factor := wide.One() // k!/(k-1-r)!
+	factor := wide.One() // k choose r+1
 	for r := range k {
 		for n := range terms {
-			terms[n] = terms[n].Div(wide.New(float64(n + r + 1)))
+			terms[n] = terms[n].Mul(wide.New(float64(r+1) / float64(n+r+1)))
 		}
 		weights := slices.Clone(terms)
 		for range r + 1 {
@@ -181,7 +181,7 @@ func (f *fixedDelay) moment(k int) (wide.Float, bool) {
 				weights[n] = weights[n].Add(weights[n+1])
 			}
 		}
-		factor = factor.Mul(wide.New(float64(k - r)))
+		factor = factor.Mul(wide.New(float64(k-r) / float64(r+1)))
 		counts := f.count(j, wide.Floats(weights), f.shares)
 		for n := 0; n*f.servers <= last+len(counts); n++ {
 			sum = sum.AddMul(factor.Mul(power(float64(n), k-1-r)), t.reaching(counts, (n+1)*f.servers))

@@ -69,11 +69,12 @@ func (m *model) rates(level, phase int, to func(level, phase int, rate float64))
 // measures returns all but ResponseTimeDist, for servers that keep one speed.
 func (m *model) measures(j *job.Job, pi chain) (res Result, err error) {
 	var (
-		c      = m.servers()
-		prompt = m.arriving(j, pi, c-1, 0, c) // the rate of customers who find a free server
-		queued wide.Float                     // and of those who wait
+		c       = m.servers()
+		waiting = excess(j, pi, c)
+		prompt  = m.arriving(j, pi, c-1, 0, c) // the rate of customers who find a free server
+		queued  wide.Float                     // and of those who wait
 	)
-	res.QueueLengthDist, res.Waiting, res.LogLoss = Distribution{pi}, pi.Excess(c), -math.MaxFloat64
+	res.QueueLengthDist, res.Waiting, res.LogLoss = Distribution{pi}, waiting.Float64(), -math.MaxFloat64
 	if tail, ok := pi.(endless); ok {
 		queued = m.arriving(j, pi, c, c, math.MaxInt).AddMul(arrivalRate(m.arrivals.PhaseRates(), tail.Tail(c+1)), wide.New(m.batch.mean))
 	} else {
@@ -97,7 +98,7 @@ func (m *model) measures(j *job.Job, pi chain) (res Result, err error) {
 	}
 	res.WaitProb = queued.Div(prompt.Add(queued)).Float64()
 	if m.patience > 0 {
-		queued, res.Abandon = line.flow, min(m.patience/m.rate*res.Waiting, 1)
+		queued, res.Abandon = line.flow, min(waiting.Mul(wide.New(m.patience)).Div(wide.New(m.rate)).Float64(), 1)
 	}
 	served := prompt.Add(queued)
 	if res.Throughput = m.rate; m.capacity > 0 || m.patience > 0 {
@@ -105,7 +106,7 @@ func (m *model) measures(j *job.Job, pi chain) (res Result, err error) {
 	}
 	res.Utilization = min(res.Throughput/m.busyRate, 1)
 	res.QueueLength = res.QueueLengthDist.Mean()
-	res.Wait, res.ResponseTime = res.Waiting/res.Throughput, res.QueueLength/res.Throughput
+	res.Wait, res.ResponseTime = waiting.Div(wide.New(res.Throughput)).Float64(), res.QueueLength/res.Throughput
 	if m.patience > 0 {
 		// Little's law would count those who give up too.
 		res.Wait = line.waited.Div(served).Float64()
@@ -119,6 +120,21 @@ func (m *model) measures(j *job.Job, pi chain) (res Result, err error) {
 }
 
 var errRange = job.Invalid("a measure of the queue is beyond the range of float64")
+
+// excess returns the mean number of customers beyond the first n. At a very light load it is
+// below the range of float64, although the wait that follows from it by Little's law is not.
+func excess(j *job.Job, pi chain, n int) (sum wide.Float) {
+	if mean := wide.New(pi.Excess(n)); mean.Exponent() >= rare {
+		return mean
+	}
+	for ; j.Err() == nil; n++ {
+		term := wide.Exp(pi.LogSurvival(n))
+		if sum = sum.Add(term); !sum.Ldexp(-60).Less(term) {
+			break
+		}
+	}
+	return sum
+}
 
 // meanBusy returns the mean number of busy servers.
 func (m *model) meanBusy(pi levels) float64 {

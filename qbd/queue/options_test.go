@@ -195,3 +195,25 @@ func BenchmarkQueues(b *testing.B) {
 		})
 	}
 }
+
+// At a very light load a customer meets at most one other. The mean number waiting is the square of
+// the load, and underflows long before the wait does.
+func TestVeryLightLoad(t *testing.T) {
+	for _, load := range []float64{1e-20, 1e-140, 1e-160, 1e-240} {
+		s := queue.Station{Arrivals: phase.Poisson(load), Service: phase.Exponential(1), Servers: 1}
+		limited, erlang, impatient := s, s, s
+		limited.Capacity, erlang.Service, impatient.AbandonRate = 5, phase.Erlang(2, 1), 3
+		for _, c := range []struct {
+			station       queue.Station
+			wait, abandon float64 // over the load
+		}{{s, 1, 0}, {limited, 1, 0}, {erlang, 3, 0}, {impatient, 1.0 / 16, 3.0 / 4}} {
+			res, err := c.station.Solve(t.Context(), nil)
+			require.NoError(t, err)
+			assert.InEpsilon(t, c.wait*load, res.Wait, 1e-11, "%+v", c)
+			assert.InDelta(t, c.abandon, res.Abandon/load, 1e-11, "%+v", c)
+		}
+		res, err := queue.CorrelatedStation{Arrivals: s.Arrivals, Service: phase.Poisson(1)}.Solve(t.Context(), nil)
+		require.NoError(t, err)
+		assert.InEpsilon(t, load, res.Wait, 1e-11)
+	}
+}
