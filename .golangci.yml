@@ -22,8 +22,7 @@ linters:
     rules:
       # A box is reached only through a type constraint, which this linter does not follow.
       - linters: [unused]
-        path: ^(dtmc/|internal/markov/box\.go)
-        text: (field box|type box|field contents|self|boxed) is unused
+        text: (field boxed|type boxed|field held|Box\)?\.(open|fill)|\.holds)\w* is unused
 formatters:
   enable:
     - gofmt

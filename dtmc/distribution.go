@@ -4,6 +4,7 @@ import (
 	"iter"
 	"math"
 
+	"github.com/ergodic/ergodic/internal/box"
 	"github.com/ergodic/ergodic/internal/markov"
 )
 
@@ -12,15 +13,15 @@ import (
 // [Distribution.LogMean] give access to. It never changes, and is safe for
 // concurrent use.
 type Distribution[S comparable] struct {
-	box
+	boxed
 }
 
 func (d *Distribution[S]) core() *markov.Distribution[S] {
-	return markov.Open[markov.Distribution[S]](d)
+	return box.Open[markov.Distribution[S]](d)
 }
 
 func distribution[S comparable](d *markov.Distribution[S], err error) (*Distribution[S], error) {
-	return markov.Boxed[Distribution[S]](d), kind.Wrap(err)
+	return box.New[Distribution[S]](d), kind.Wrap(err)
 }
 
 // Prob returns the probability of s, which is 0 if s is not a state of the chain.
@@ -47,7 +48,7 @@ func (d *Distribution[S]) ProbOf(event func(S) bool) float64 {
 // order of their first states. The result has no states if key is nil, or if it gives a value that cannot
 // be compared, such as NaN.
 func Marginal[S, K comparable](d *Distribution[S], key func(S) K) *Distribution[K] {
-	return markov.Boxed[Distribution[K]](markov.Marginal(d.core(), key))
+	return box.New[Distribution[K]](markov.Marginal(d.core(), key))
 }
 
 // Mean returns the expected value of f, which it calls once on each state of

@@ -1,6 +1,9 @@
 package dtmc
 
-import "github.com/ergodic/ergodic/internal/markov"
+import (
+	"github.com/ergodic/ergodic/internal/box"
+	"github.com/ergodic/ergodic/internal/markov"
+)
 
 // Estimate returns the most likely chain for observed paths, each of which lists the states
 // of one run, step by step. The probability of a move is its share of the steps that were
@@ -20,15 +23,15 @@ func Estimate[S comparable](paths [][]S) (*Chain[S], error) {
 // Counts holds how often each move occurs in some paths. It never changes, and is safe for
 // concurrent use.
 type Counts[S comparable] struct {
-	box
+	boxed
 }
 
-func (c *Counts[S]) core() *markov.Counts[S] { return markov.Open[markov.Counts[S]](c) }
+func (c *Counts[S]) core() *markov.Counts[S] { return box.Open[markov.Counts[S]](c) }
 
 // Count counts the moves in paths like those of [Estimate]. At least one must have a state.
 func Count[S comparable](paths [][]S) (*Counts[S], error) {
 	counts, err := markov.Count(kind, len(paths), func(k int) ([]S, []float64) { return paths[k], nil })
-	return markov.Boxed[Counts[S]](counts), kind.Wrap(err)
+	return box.New[Counts[S]](counts), kind.Wrap(err)
 }
 
 // Chain returns the chain of [Estimate], after adding prior to the count of every move

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/box"
 	"github.com/ergodic/ergodic/internal/markov"
 )
 
@@ -16,7 +17,7 @@ import (
 // same settings.
 func (c *Chain[S]) FirstPassage(ctx context.Context, start map[S]float64, target func(S) bool, settings *ergodic.Settings) (*Passage[S], error) {
 	p, err := c.core().FirstPassage(ctx, start, target, settings)
-	return markov.Boxed[Passage[S]](p), kind.Wrap(err)
+	return box.New[Passage[S]](p), kind.Wrap(err)
 }
 
 // Passage is the distribution of the number of steps until a chain reaches a target. It never changes,
@@ -25,10 +26,10 @@ func (c *Chain[S]) FirstPassage(ctx context.Context, start map[S]float64, target
 // Neither CDF nor Survival is computed as 1 minus the other, so a value above 1e-100 has a relative
 // error below 1e-6.
 type Passage[S comparable] struct {
-	box
+	boxed
 }
 
-func (p *Passage[S]) core() *markov.Passage[S] { return markov.Open[markov.Passage[S]](p) }
+func (p *Passage[S]) core() *markov.Passage[S] { return box.Open[markov.Passage[S]](p) }
 
 // HittingProb returns the probability that the target is ever reached.
 func (p *Passage[S]) HittingProb() float64 { return p.core().Prob() }
@@ -36,7 +37,7 @@ func (p *Passage[S]) HittingProb() float64 { return p.core().Prob() }
 // Conditional returns the distribution given that the target is reached. If it never is, the
 // result's methods give NaN or [ergodic.ErrInvalid].
 func (p *Passage[S]) Conditional() *Passage[S] {
-	return markov.Boxed[Passage[S]](p.core().Conditional())
+	return box.New[Passage[S]](p.core().Conditional())
 }
 
 // Mean returns the mean, which is +Inf if the target may be missed.

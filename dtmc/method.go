@@ -1,6 +1,6 @@
 package dtmc
 
-import "github.com/ergodic/ergodic/internal/markov"
+import "github.com/ergodic/ergodic/internal/box"
 
 // Method names an algorithm. Each call chooses the method that it expects to be fastest, and its
 // result reports the choice. [Chain.Using] forces a method instead.
@@ -11,7 +11,7 @@ type Method string
 // still chooses its own. Chains derived from the result, as by [Chain.Stopped], choose their own
 // too. With an unknown method, every call that solves the chain returns [ergodic.ErrInvalid].
 func (c *Chain[S]) Using(method Method) *Chain[S] {
-	return markov.Boxed[Chain[S]](c.core().Using(string(method)))
+	return box.New[Chain[S]](c.core().Using(string(method)))
 }
 
 // Accuracy is the guarantee that comes with a result. Apart from rounding, each number x

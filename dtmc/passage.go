@@ -5,6 +5,7 @@ import (
 	"iter"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/box"
 	"github.com/ergodic/ergodic/internal/markov"
 )
 
@@ -37,13 +38,13 @@ func (c *Chain[S]) Rewards(ctx context.Context, target func(S) bool, reward func
 // Values holds an answer for each state in which a chain may start. It never changes,
 // and is safe for concurrent use.
 type Values[S comparable] struct {
-	box
+	boxed
 }
 
-func (v *Values[S]) core() *markov.Values[S] { return markov.Open[markov.Values[S]](v) }
+func (v *Values[S]) core() *markov.Values[S] { return box.Open[markov.Values[S]](v) }
 
 func values[S comparable](v *markov.Values[S], err error) (*Values[S], error) {
-	return markov.Boxed[Values[S]](v), kind.Wrap(err)
+	return box.New[Values[S]](v), kind.Wrap(err)
 }
 
 // From returns the value for the start s, or NaN if s is not a state of the chain.
@@ -70,17 +71,17 @@ func (v *Values[S]) Accuracy() Accuracy { return Accuracy(v.core().Accuracy) }
 // start and a great many classes, use [Chain.LongRun].
 func (c *Chain[S]) Absorption(ctx context.Context, settings *ergodic.Settings) (*Absorption[S], error) {
 	a, err := c.core().Absorption(ctx, settings)
-	return markov.Boxed[Absorption[S]](a), kind.Wrap(err)
+	return box.New[Absorption[S]](a), kind.Wrap(err)
 }
 
 // Absorption says where and when a chain leaves its transient states for good. Its
 // methods return NaN if from is not a state of the chain. It never changes, and is
 // safe for concurrent use.
 type Absorption[S comparable] struct {
-	box
+	boxed
 }
 
-func (a *Absorption[S]) core() *markov.Absorption[S] { return markov.Open[markov.Absorption[S]](a) }
+func (a *Absorption[S]) core() *markov.Absorption[S] { return box.Open[markov.Absorption[S]](a) }
 
 // Prob returns the probability that the chain, started in from, ends in the closed
 // class that holds into. It is 0 if no closed class does.

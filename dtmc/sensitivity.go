@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/box"
 	"github.com/ergodic/ergodic/internal/markov"
 )
 
@@ -16,24 +17,24 @@ import (
 // factorised a second time.
 func (c *Chain[S]) Sensitivity(ctx context.Context, f func(S) float64, settings *ergodic.Settings) (*Sensitivity[S], error) {
 	s, err := c.core().Sensitivity(ctx, f, settings)
-	return markov.Boxed[Sensitivity[S]](s), kind.Wrap(err)
+	return box.New[Sensitivity[S]](s), kind.Wrap(err)
 }
 
 // PassageSensitivity is [Chain.Sensitivity] for the mean number of steps until the target is reached. A
 // start from which it may be missed gives [ergodic.ErrInvalid].
 func (c *Chain[S]) PassageSensitivity(ctx context.Context, start map[S]float64, target func(S) bool, settings *ergodic.Settings) (*Sensitivity[S], error) {
 	s, err := c.core().PassageSensitivity(ctx, start, target, settings)
-	return markov.Boxed[Sensitivity[S]](s), kind.Wrap(err)
+	return box.New[Sensitivity[S]](s), kind.Wrap(err)
 }
 
 // Sensitivity gives the derivatives of a measure of a chain. It never changes, and is safe for
 // concurrent use.
 type Sensitivity[S comparable] struct {
-	box
+	boxed
 }
 
 // Value returns the measure itself.
-func (s *Sensitivity[S]) Value() float64 { return markov.Open[markov.Sensitivity[S]](s).Value() }
+func (s *Sensitivity[S]) Value() float64 { return box.Open[markov.Sensitivity[S]](s).Value() }
 
 // Along returns the derivative of the measure with respect to one parameter, in linear time.
 //
@@ -45,7 +46,7 @@ func (s *Sensitivity[S]) Value() float64 { return markov.Open[markov.Sensitivity
 // cancel. If a nearly decomposable chain does not allow that, the error is
 // [ergodic.ErrNotConverged].
 func (s *Sensitivity[S]) Along(derivatives func(s S, to func(S, float64))) (float64, error) {
-	return markov.Open[markov.Sensitivity[S]](s).Along(derivatives)
+	return box.Open[markov.Sensitivity[S]](s).Along(derivatives)
 }
 
 // String returns the value of the measure.

@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/markov"
+	"github.com/ergodic/ergodic/internal/box"
 )
 
 // Stationary returns the distribution π with π·P = π, by the method of least
@@ -30,7 +30,7 @@ func (c *Chain[S]) StationaryPerClass(ctx context.Context, settings *ergodic.Set
 	solved, err := c.core().StationaryPerClass(ctx, settings)
 	var all []*Distribution[S]
 	for _, d := range solved {
-		all = append(all, markov.Boxed[Distribution[S]](d))
+		all = append(all, box.New[Distribution[S]](d))
 	}
 	return all, kind.Wrap(err)
 }

@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/ergodic/ergodic"
-	"github.com/ergodic/ergodic/internal/markov"
+	"github.com/ergodic/ergodic/internal/box"
 )
 
 // RelaxationTime returns the slowest time scale of the chain, in steps. It is 1/(1 - |λ|), for the
@@ -29,5 +29,5 @@ func (c *Chain[S]) RelaxationTime(ctx context.Context, settings *ergodic.Setting
 // probabilities keep their relative accuracy.
 func (c *Chain[S]) QuasiStationary(ctx context.Context, settings *ergodic.Settings) (d *Distribution[S], decay float64, err error) {
 	core, decay, err := c.core().QuasiStationary(ctx, settings)
-	return markov.Boxed[Distribution[S]](core), decay, kind.Wrap(err)
+	return box.New[Distribution[S]](core), decay, kind.Wrap(err)
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/dtmc"
+	"github.com/ergodic/ergodic/internal/box"
 	"github.com/ergodic/ergodic/internal/markov"
 )
 
@@ -19,17 +20,17 @@ import (
 // States also have indices, from 0 to Len()-1, which number the rows of
 // [Chain.Matrix] and the states in an [ergodic.ReducibleError].
 type Chain[S comparable] struct {
-	box
+	boxed
 }
 
-type box = markov.Box
+type boxed = box.Box
 
 const kind = markov.Continuous
 
-func (c *Chain[S]) core() *markov.Chain[S] { return markov.Open[markov.Chain[S]](c) }
+func (c *Chain[S]) core() *markov.Chain[S] { return box.Open[markov.Chain[S]](c) }
 
 func chain[S comparable](c *markov.Chain[S], err error) (*Chain[S], error) {
-	return markov.Boxed[Chain[S]](c), kind.Wrap(err)
+	return box.New[Chain[S]](c), kind.Wrap(err)
 }
 
 func number(x float64, err error) (float64, error) { return x, kind.Wrap(err) }

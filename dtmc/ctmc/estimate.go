@@ -1,6 +1,9 @@
 package ctmc
 
-import "github.com/ergodic/ergodic/internal/markov"
+import (
+	"github.com/ergodic/ergodic/internal/box"
+	"github.com/ergodic/ergodic/internal/markov"
+)
 
 // Path is one run of a chain that was watched without a break. It entered States[i] at
 // the clock time Times[i], so the times never go down.
@@ -31,15 +34,15 @@ func Estimate[S comparable](paths []Path[S]) (*Chain[S], error) {
 // Counts holds how often each move occurs in some paths, and the time spent in each state.
 // It never changes, and is safe for concurrent use.
 type Counts[S comparable] struct {
-	box
+	boxed
 }
 
-func (c *Counts[S]) core() *markov.Counts[S] { return markov.Open[markov.Counts[S]](c) }
+func (c *Counts[S]) core() *markov.Counts[S] { return box.Open[markov.Counts[S]](c) }
 
 // Count counts the moves in paths like those of [Estimate]. At least one must have a state.
 func Count[S comparable](paths []Path[S]) (*Counts[S], error) {
 	counts, err := markov.Count(kind, len(paths), func(k int) ([]S, []float64) { return paths[k].States, paths[k].Times })
-	return markov.Boxed[Counts[S]](counts), kind.Wrap(err)
+	return box.New[Counts[S]](counts), kind.Wrap(err)
 }
 
 // Chain returns the chain of [Estimate], after adding prior to the count of every move

@@ -5,6 +5,7 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/dtmc"
+	"github.com/ergodic/ergodic/internal/box"
 	"github.com/ergodic/ergodic/internal/markov"
 )
 
@@ -13,7 +14,7 @@ import (
 type Values[S comparable] = dtmc.Values[S]
 
 func values[S comparable](v *markov.Values[S], err error) (*Values[S], error) {
-	return markov.Boxed[Values[S]](v), kind.Wrap(err)
+	return box.New[Values[S]](v), kind.Wrap(err)
 }
 
 // HittingProbs returns, for each start, the probability of ever being in a state for
@@ -43,5 +44,5 @@ type Absorption[S comparable] = dtmc.Absorption[S]
 // long it takes to get there, as [dtmc.Chain.Absorption] does.
 func (c *Chain[S]) Absorption(ctx context.Context, settings *ergodic.Settings) (*Absorption[S], error) {
 	a, err := c.core().Absorption(ctx, settings)
-	return markov.Boxed[Absorption[S]](a), kind.Wrap(err)
+	return box.New[Absorption[S]](a), kind.Wrap(err)
 }

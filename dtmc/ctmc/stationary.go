@@ -5,6 +5,7 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/dtmc"
+	"github.com/ergodic/ergodic/internal/box"
 	"github.com/ergodic/ergodic/internal/markov"
 )
 
@@ -13,7 +14,7 @@ import (
 type Distribution[S comparable] = dtmc.Distribution[S]
 
 func distribution[S comparable](d *markov.Distribution[S], err error) (*Distribution[S], error) {
-	return markov.Boxed[Distribution[S]](d), kind.Wrap(err)
+	return box.New[Distribution[S]](d), kind.Wrap(err)
 }
 
 // Marginal returns the distribution of key(s), as [dtmc.Marginal] does.
@@ -26,7 +27,7 @@ type Method = dtmc.Method
 
 // Using returns the same chain, set to use the given method as in [dtmc.Chain.Using].
 func (c *Chain[S]) Using(method Method) *Chain[S] {
-	return markov.Boxed[Chain[S]](c.core().Using(string(method)))
+	return box.New[Chain[S]](c.core().Using(string(method)))
 }
 
 // Accuracy is the guarantee that comes with a result. See [dtmc.Accuracy].
@@ -67,7 +68,7 @@ func (c *Chain[S]) StationaryPerClass(ctx context.Context, settings *ergodic.Set
 	solved, err := c.core().StationaryPerClass(ctx, settings)
 	var all []*Distribution[S]
 	for _, d := range solved {
-		all = append(all, markov.Boxed[Distribution[S]](d))
+		all = append(all, box.New[Distribution[S]](d))
 	}
 	return all, kind.Wrap(err)
 }

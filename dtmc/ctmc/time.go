@@ -7,6 +7,7 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/dtmc"
+	"github.com/ergodic/ergodic/internal/box"
 	"github.com/ergodic/ergodic/internal/markov"
 )
 
@@ -94,7 +95,7 @@ func (c *Chain[S]) Path(start S, src rand.Source) (iter.Seq2[float64, S], error)
 
 // Embedded returns the discrete chain of the states that c jumps to, with the same
 // indices. An absorbing state moves to itself. It takes linear time.
-func (c *Chain[S]) Embedded() *dtmc.Chain[S] { return markov.Boxed[dtmc.Chain[S]](c.core().Embedded()) }
+func (c *Chain[S]) Embedded() *dtmc.Chain[S] { return box.New[dtmc.Chain[S]](c.core().Embedded()) }
 
 // FastestRate returns the largest total rate out of a state, in linear time.
 func (c *Chain[S]) FastestRate() float64 { return c.core().FastestRate() }
@@ -105,5 +106,5 @@ func (c *Chain[S]) FastestRate() float64 { return c.core().FastestRate() }
 // aperiodic. It takes linear time.
 func (c *Chain[S]) Uniformized(rate float64) (*dtmc.Chain[S], error) {
 	p, err := c.core().Uniformized(rate)
-	return markov.Boxed[dtmc.Chain[S]](p), kind.Wrap(err)
+	return box.New[dtmc.Chain[S]](p), kind.Wrap(err)
 }

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/ergodic/ergodic/internal/box"
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/phasetype"
 	"github.com/ergodic/ergodic/internal/wide"
@@ -19,13 +20,15 @@ import (
 // zero value is not valid. Methods of an invalid MAP return NaN, nothing, or
 // another invalid value, and [MAP.Validate] says why.
 type MAP struct {
-	processBox //nolint:unused // read through phasetype.Open
+	_ [0]func() // as in PH
+	boxedProcess
 }
 
-type processBox = phasetype.Box[phasetype.Process] //nolint:unused // as above
+// The name differs from that in PH, so that neither type converts to the other.
+type boxedProcess = box.Box
 
-func wrapMAP(p phasetype.Process) MAP     { return phasetype.Wrap[MAP](p) }
-func (m MAP) process() *phasetype.Process { return phasetype.Open(m) }
+func wrapMAP(p phasetype.Process) MAP     { return *box.New[MAP](&p) }
+func (m MAP) process() *phasetype.Process { return box.Contents[phasetype.Process](m) }
 func failedMAP(err error) MAP             { return wrapMAP(phasetype.Process{Err: err}) }
 
 // NewMAP returns the process with the matrices d0 and d1, which it copies. Their

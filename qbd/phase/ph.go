@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/ergodic/ergodic/internal/box"
 	"github.com/ergodic/ergodic/internal/phasetype"
 )
 
@@ -20,16 +21,17 @@ import (
 // zero value is not valid. Methods of an invalid PH return NaN, nothing, or
 // another invalid value, and [PH.Validate] says why.
 type PH struct {
-	box //nolint:unused // read through phasetype.Open
+	_ [0]func() // == would compare addresses, so it is not allowed
+	boxed
 }
 
-type box = phasetype.Box[phasetype.Dist] //nolint:unused // as above
+type boxed = box.Box
 
 // algebra builds and checks the values of this package.
 var algebra phasetype.Algebra
 
-func wrap(d phasetype.Dist) PH     { return phasetype.Wrap[PH](d) }
-func (p PH) dist() *phasetype.Dist { return phasetype.Open(p) }
+func wrap(d phasetype.Dist) PH     { return *box.New[PH](&d) }
+func (p PH) dist() *phasetype.Dist { return box.Contents[phasetype.Dist](p) }
 func failedPH(err error) PH        { return wrap(phasetype.Dist{Err: err}) }
 
 // assemble returns the checked PH with the given parts, which it takes over.

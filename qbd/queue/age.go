@@ -162,7 +162,7 @@ func (m *model) busyMass(j *job.Job) ([]wide.Float, error) {
 	if err != nil {
 		return nil, err
 	}
-	interval := phasetype.Algebra{Job: j.Silent()}.Interval(*phasetype.Open(m.arrivals))
+	interval := phasetype.Algebra{Job: j.Silent()}.Interval(*processOf(m.arrivals))
 	var mass []wide.Float
 	for _, share := range m.batch.atLeast {
 		for _, state := range states {

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic/ergodic/internal/box"
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/phasetype"
 	"github.com/ergodic/ergodic/qbd/phase"
@@ -73,9 +74,9 @@ func (m *model) setArrivals(j *job.Job, arrivals phase.MAP, sizes []float64) err
 		if thinned.Err != nil {
 			return thinned.Err
 		}
-		m.arrivals = phasetype.Wrap[phase.MAP](thinned)
+		m.arrivals = *box.New[phase.MAP](&thinned)
 	}
-	rate, err := phasetype.Open(m.arrivals).Rate(j.Silent())
+	rate, err := processOf(m.arrivals).Rate(j.Silent())
 	m.rate = rate * m.batch.mean
 	return err
 }

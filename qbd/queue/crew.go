@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/stat/combin"
 
 	"github.com/ergodic/ergodic/internal/job"
-	"github.com/ergodic/ergodic/internal/phasetype"
 	"github.com/ergodic/ergodic/qbd/phase"
 )
 
@@ -142,7 +141,7 @@ func (r *roster) number(c census) int {
 
 // poolFits refuses a pool whose states would take too much memory.
 func poolFits(j *job.Job, service phase.PH, servers, arrivalPhases int) error {
-	c, k, moves := float64(servers), float64(service.Phases()), phasetype.Open(service).Moves.Size()
+	c, k, moves := float64(servers), float64(service.Phases()), distOf(service).Moves.Size()
 	busy := 1.0 // the states of the whole pool
 	if k > 1 {
 		busy = math.Exp(combin.LogGeneralizedBinomial(c+k-1, k-1))

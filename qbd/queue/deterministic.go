@@ -9,7 +9,6 @@ import (
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/job"
 	"github.com/ergodic/ergodic/internal/kernel"
-	"github.com/ergodic/ergodic/internal/phasetype"
 	"github.com/ergodic/ergodic/internal/transient"
 	"github.com/ergodic/ergodic/internal/wide"
 	"github.com/ergodic/ergodic/qbd"
@@ -53,7 +52,7 @@ func (d Deterministic) Solve(ctx context.Context, settings *ergodic.Settings) (R
 func (d Deterministic) solve(j *job.Job) (res Result, err error) {
 	c, n := d.Servers, d.Arrivals.Phases()
 	m := model{busyRate: float64(c) / d.ServiceTime}
-	if m.rate, err = phasetype.Open(d.Arrivals).Rate(j.Silent()); err != nil {
+	if m.rate, err = processOf(d.Arrivals).Rate(j.Silent()); err != nil {
 		return res, err
 	}
 	if err := m.checkLoad(); err != nil {
@@ -131,7 +130,7 @@ type counter struct {
 const maxCounting = 4e9
 
 func newCounter(j *job.Job, arrivals phase.MAP, unit float64) (counter, error) {
-	n, p := arrivals.Phases(), phasetype.Open(arrivals)
+	n, p := arrivals.Phases(), processOf(arrivals)
 	c, fastest := counter{quiet: make([][]move, n), arrival: make([][]move, n)}, slices.Max(p.Leave)
 	for i, leave := range p.Leave {
 		if leave < fastest {

@@ -7,7 +7,6 @@ import (
 	"github.com/ergodic/ergodic/internal/count"
 	"github.com/ergodic/ergodic/internal/elim"
 	"github.com/ergodic/ergodic/internal/job"
-	"github.com/ergodic/ergodic/internal/phasetype"
 	"github.com/ergodic/ergodic/internal/wide"
 	"github.com/ergodic/ergodic/qbd/phase"
 )
@@ -41,7 +40,7 @@ func (d *arrivalsDuring) at(n int) (term, bool) {
 	}
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	time := phasetype.Open(d.time)
+	time := distOf(d.time)
 	if d.factors == nil {
 		exit := make([]float64, time.Phases())
 		for i, rate := range time.Exit {
@@ -113,7 +112,7 @@ func (d *arrivalsDuring) Moment(k int) float64 {
 	if k < 0 || k > count.MaxMoment {
 		return math.NaN()
 	}
-	moments, err := phasetype.Open(d.time).Moments(job.Background(), k)
+	moments, err := distOf(d.time).Moments(job.Background(), k)
 	if err != nil {
 		return math.NaN()
 	}

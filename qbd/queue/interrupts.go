@@ -149,7 +149,7 @@ func (c clearing) build(j *job.Job) (phase.PH, float64, error) {
 		return phase.PH{}, 0, err
 	}
 	factors.Solve(ignored)
-	return phasetype.Wrap[phase.PH](d), wide.Dot(wide.FromFloats(c.work.Alpha), ignored).Log() / math.Ln2, nil
+	return asPH(d), wide.Dot(wide.FromFloats(c.work.Alpha), ignored).Log() / math.Ln2, nil
 }
 
 // trial is a clearing that has been built, with what it says about a larger one.
@@ -177,7 +177,7 @@ func (t *trial) needs(depth float64) (most, phases float64) {
 // clear returns the time to do the work and all the interrupts that arrive meanwhile.
 func (h interrupts) clear(j *job.Job, work phasetype.Dist) (phase.PH, error) {
 	if h.rate == 0 {
-		return phasetype.Wrap[phase.PH](work), nil
+		return asPH(work), nil
 	}
 	if notAmount(h.rate) {
 		return phase.PH{}, errRange

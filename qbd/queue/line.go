@@ -167,5 +167,5 @@ func (m *model) prospects(j *job.Job, places int) (prospects, error) {
 func newTime(j *job.Job, alpha, exit []float64, row func(i int, to func(int, float64))) (phase.PH, error) {
 	algebra := phasetype.Algebra{Job: j}
 	d := algebra.Assemble(0, alpha, algebra.Build(len(exit), row), exit)
-	return phasetype.Wrap[phase.PH](d), d.Err
+	return asPH(d), d.Err
 }

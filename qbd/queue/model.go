@@ -5,7 +5,9 @@ import (
 	"math"
 
 	"github.com/ergodic/ergodic"
+	"github.com/ergodic/ergodic/internal/box"
 	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/phasetype"
 	"github.com/ergodic/ergodic/internal/wide"
 	"github.com/ergodic/ergodic/qbd/phase"
 )
@@ -210,3 +212,9 @@ func levelProb(pi levels, level int) wide.Float {
 	}
 	return wide.Exp(pi.LogLevelProb(level))
 }
+
+// The values behind those of package phase, which can be built under a job's context and memory limit.
+
+func distOf(p phase.PH) *phasetype.Dist        { return box.Contents[phasetype.Dist](p) }
+func processOf(m phase.MAP) *phasetype.Process { return box.Contents[phasetype.Process](m) }
+func asPH(d phasetype.Dist) phase.PH           { return *box.New[phase.PH](&d) }

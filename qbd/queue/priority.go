@@ -74,7 +74,7 @@ type stream struct {
 }
 
 func newStream(j *job.Job, class Class) (stream, error) {
-	s := stream{service: *phasetype.Open(class.Service), rate: class.Arrivals.PhaseRates()[0]}
+	s := stream{service: *distOf(class.Service), rate: class.Arrivals.PhaseRates()[0]}
 	factors, err := elim.Factorize(j, &s.service.Moves.Matrix, s.service.Exit)
 	if err != nil {
 		return s, err
@@ -139,17 +139,17 @@ func (p Priority) solveClass(j *job.Job, seen []stream, idle []float64, k int) (
 		return res, work.Err
 	}
 	res.WaitDist = WaitDistribution{prob: wide.New(load), never: wide.New(idle[len(seen)]), served: 1, mean: res.Wait}
-	service := phasetype.Wrap[phase.PH](own.service)
+	service := asPH(own.service)
 	if res.WaitDist.delay, err = higher.clear(j, work); err != nil {
 		return res, err
 	}
 	if p.Preemptive {
 		found := res.WaitDist
-		found.delay = phasetype.Wrap[phase.PH](work)
+		found.delay = asPH(work)
 		if service, err = found.plus(j, service); err != nil {
 			return res, err
 		}
-		res.ResponseTimeDist, err = higher.clear(j, *phasetype.Open(service))
+		res.ResponseTimeDist, err = higher.clear(j, *distOf(service))
 	} else {
 		res.ResponseTimeDist, err = res.WaitDist.plus(j, service)
 	}

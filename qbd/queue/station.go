@@ -9,7 +9,6 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/job"
-	"github.com/ergodic/ergodic/internal/phasetype"
 	"github.com/ergodic/ergodic/qbd/phase"
 )
 
@@ -100,7 +99,7 @@ func (s Station) speed(busy int) float64 {
 
 // model returns s without its crews.
 func (s Station) model(j *job.Job) (model, error) {
-	moments, err := phasetype.Open(s.Service).Moments(j.Silent(), 1)
+	moments, err := distOf(s.Service).Moments(j.Silent(), 1)
 	if err != nil {
 		return model{}, err
 	}
@@ -167,7 +166,7 @@ func (s CorrelatedStation) Solve(ctx context.Context, settings *ergodic.Settings
 
 func (s CorrelatedStation) solve(j *job.Job) (res Result, err error) {
 	m := model{capacity: s.Capacity, crews: single(s.Service)}
-	if m.busyRate, err = phasetype.Open(s.Service).Rate(j.Silent()); err != nil {
+	if m.busyRate, err = processOf(s.Service).Rate(j.Silent()); err != nil {
 		return res, err
 	}
 	if err := m.setArrivals(j, s.Arrivals, nil); err != nil {

@@ -39,7 +39,7 @@ type delay interface {
 type phaseDelay struct{ phase.PH }
 
 func (d phaseDelay) moment(k int) (wide.Float, bool) {
-	moments, err := phasetype.Open(d.PH).Moments(job.Background(), k)
+	moments, err := distOf(d.PH).Moments(job.Background(), k)
 	if err != nil {
 		return wide.Float{}, false
 	}
@@ -47,7 +47,7 @@ func (d phaseDelay) moment(k int) (wide.Float, bool) {
 }
 
 func (d phaseDelay) quantile(below, above float64) float64 {
-	return phasetype.Open(d.PH).Quantile(below, above)
+	return distOf(d.PH).Quantile(below, above)
 }
 
 func (w WaitDistribution) delayed() delay {
@@ -63,14 +63,14 @@ func (w WaitDistribution) plus(j *job.Job, service phase.PH) (phase.PH, error) {
 	if prob == 0 {
 		return service, service.Validate()
 	}
-	wait := *phasetype.Open(w.delay)
+	wait := *distOf(w.delay)
 	wait.Zero, wait.Alpha = w.never.Float64(), floats.ScaleTo(make([]float64, wait.Phases()), prob, wait.Alpha)
-	sum := phasetype.Algebra{Job: j}.Sum(wait, *phasetype.Open(service))
-	return phasetype.Wrap[phase.PH](sum), sum.Err
+	sum := phasetype.Algebra{Job: j}.Sum(wait, *distOf(service))
+	return asPH(sum), sum.Err
 }
 
 // missing returns a distribution that is invalid for the given reason.
-func missing(reason error) phase.PH { return phasetype.Wrap[phase.PH](phasetype.Dist{Err: reason}) }
+func missing(reason error) phase.PH { return asPH(phasetype.Dist{Err: reason}) }
 
 // Delay returns the distribution of the wait of those who have to wait. It is not
 // valid if nobody does, or if the queue is [Deterministic].
