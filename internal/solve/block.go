@@ -110,15 +110,18 @@ func (b *block) solve(j *job.Job, side side, x []wide.Float) (Report, error) {
 			}
 			return j.Err()
 		},
-		iterate: func(method Method, check func(spent, remaining float64) error) (float64, error) {
+		iterate: func(method Method, check func(spent, remaining float64) error) (relative float64, err error) {
 			solve := iteration.right
 			if side == left {
 				solve = iteration.left
 			}
-			answer, relative, err := solve(iteration{j, b.moves, b.exit, method, check}, own)
-			if err == nil {
-				own = answer
-			}
+			err = inSweepOrder(j, b.moves, method, func(j *job.Job, m *sparse.Matrix, order numbering) error {
+				answer, bound, err := solve(iteration{j, m, gather(order, b.exit), method, check}, gather(order, own))
+				if err == nil {
+					own, relative = scatter(order, answer), bound
+				}
+				return err
+			})
 			return relative, err
 		},
 	})

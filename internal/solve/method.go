@@ -26,6 +26,10 @@ func (m Method) direct() bool { return m == Dense || m == Sparse }
 // bounded reports whether an iterative method proves its error.
 func (m Method) bounded() bool { return m == Krylov || m == GaussSeidel }
 
+// renumbers reports whether an iterative method may take the states in an order of its own. The
+// others are for comparison with other tools, and so keep the user's.
+func (m Method) renumbers() bool { return m == Krylov || m == Accelerated }
+
 func (m Method) form() elim.Form {
 	switch m {
 	case Dense:

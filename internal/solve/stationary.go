@@ -26,11 +26,13 @@ func Stationary(j *job.Job, m *sparse.Matrix, method Method, memo *Memo) ([]wide
 			pi, err = p.Stationary(j, m)
 			return err
 		},
-		iterate: func(method Method, check func(spent, remaining float64) error) (float64, error) {
-			held := j.Holding(wide.Bytes * float64(len(pi)))
-			result, err := method.run(iterate.Problem{Job: held, Moves: m, Start: pi, Check: check})
-			pi = result.X
-			return result.Error, err
+		iterate: func(method Method, check func(spent, remaining float64) error) (relative float64, err error) {
+			err = inSweepOrder(j.Holding(wide.Bytes*float64(len(pi))), m, method, func(j *job.Job, m *sparse.Matrix, order numbering) error {
+				result, err := method.run(iterate.Problem{Job: j, Moves: m, Start: gather(order, pi), Check: check})
+				pi, relative = scatter(order, result.X), result.Error
+				return err
+			})
+			return relative, err
 		},
 	})
 	if err != nil {

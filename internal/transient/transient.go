@@ -18,7 +18,6 @@ import (
 	"slices"
 
 	"github.com/ergodic/ergodic/internal/job"
-	"github.com/ergodic/ergodic/internal/kernel"
 	"github.com/ergodic/ergodic/internal/sparse"
 )
 
@@ -147,28 +146,11 @@ func tooLarge(j *job.Job, bytes float64, states int) error {
 
 // reach finds the states that the start leads to. In breadth-first order, those that hold
 // mass at any time tend to lie together.
-func (r *run) reach(p Problem) error {
+func (r *run) reach(p Problem) (err error) {
 	m := p.Moves
-	r.size, r.states = m.Len(), kernel.Make[int32](m.Len())[:0]
-	seen := make([]bool, m.Len())
-	for i, mass := range p.Start {
-		if mass > 0 {
-			seen[i], r.states = true, append(r.states, int32(i))
-		}
-	}
-	for head, end := 0, 0; head < len(r.states); head++ {
-		if head == end {
-			end = len(r.states)
-			r.width = max(r.width, end-head)
-		}
-		if head&0xfff == 0 && p.Job.Err() != nil {
-			return p.Job.Err()
-		}
-		for _, to := range m.Col[m.Start[r.states[head]]:m.Start[r.states[head]+1]] {
-			if !seen[to] {
-				seen[to], r.states = true, append(r.states, to)
-			}
-		}
+	r.size = m.Len()
+	if r.states, r.width, err = m.BreadthFirst(p.Job, func(i int) bool { return p.Start[i] > 0 }); err != nil {
+		return err
 	}
 	if r.moves = m; len(r.states) < m.Len() || !slices.IsSorted(r.states) {
 		r.moves, _ = m.Restrict(r.states)
