@@ -181,6 +181,10 @@ func (r *refiner) run() error {
 		setbacks int
 	)
 	for {
+		// A pass that is cancelled leaves its vector unfinished.
+		if err := r.Job.Err(); err != nil {
+			return err
+		}
 		guess := r.gain
 		if math.IsInf(guess, 1) || !r.stationary() {
 			guess = r.guessGain() * doubt
@@ -215,7 +219,7 @@ func (r *refiner) run() error {
 		if r.within(left) {
 			return nil
 		}
-		if settled && !(left < previous/2) || !settled && left > 0.5 {
+		if settled && !(left < previous/2) || !settled && !(left <= 0.5) {
 			setbacks++
 		}
 		if previous = left; !settled {

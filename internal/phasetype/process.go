@@ -98,7 +98,10 @@ func (a Algebra) checkProcess(p Process) Process {
 	if err := a.checkLeave(p.Leave); err != nil {
 		return Process{Err: err}
 	}
-	if i := a.trapped(p.Moves, p.PhaseRates()); i >= 0 {
+	switch i := a.trapped(p.Moves, p.PhaseRates()); {
+	case a.cancelled(0): // the parts may be unfinished
+		return Process{Err: a.Job.Err()}
+	case i >= 0:
 		return Process{Err: a.Invalid(fmt.Sprintf("no arrival can follow phase %d", i))}
 	}
 	var err error

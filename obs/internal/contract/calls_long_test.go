@@ -11,6 +11,10 @@ import (
 
 func TestMaxMemoryOfEveryCall(t *testing.T) { eachCall(t, keepsWithinMemory) }
 
+func TestCancelledAtAnyMoment(t *testing.T) {
+	eachCall(t, func(t *testing.T, c call) { stopsWhenCancelled(t, c, 100) })
+}
+
 func TestSpoiledModelsThatAreSlow(t *testing.T) {
 	spoil(t, convertersModel(1), obs.SharedConverters.BlockingCurve)
 	spoilJumpStart(t, obs.Marie)
