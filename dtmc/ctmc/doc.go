@@ -1,6 +1,6 @@
 // Package ctmc solves finite Markov chains in continuous time, whatever their
 // structure. It shares its solvers and results with package [dtmc], whose comment
-// describes their accuracy and of large chains.
+// describes their accuracy and how large chains are solved.
 //
 // # Writing a chain
 //

@@ -88,7 +88,7 @@ func TestRenumberingNeedsNoMoreMemory(t *testing.T) {
 	least := map[string]int64{}
 	for order, name := range orders() {
 		m := ageing(name, 0.5)
-		var err error = ergodic.ErrTooLarge
+		err := ergodic.ErrTooLarge
 		for least[order] = 1 << 16; err != nil; least[order] += least[order] / 16 {
 			require.ErrorIs(t, err, ergodic.ErrTooLarge)
 			j, _ := job.New(t.Context(), &ergodic.Settings{MaxMemory: least[order]})
