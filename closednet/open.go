@@ -11,7 +11,6 @@ import (
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/elim"
 	"github.com/ergodic/ergodic/internal/job"
-	"github.com/ergodic/ergodic/internal/layered"
 	"github.com/ergodic/ergodic/internal/sparse"
 	"github.com/ergodic/ergodic/internal/wide"
 )
@@ -80,8 +79,12 @@ func (c OpenClass) routedVisits(j *job.Job, stations int) ([]float64, error) {
 		}
 		entered[i] = c.Entry[i] > 0
 	}
-	for i, reached := range layered.Reach(j, moves, entered) {
-		if !reached {
+	reached, err := moves.Reach(j, entered)
+	if err != nil {
+		return nil, err
+	}
+	for i := range reached {
+		if !reached[i] {
 			leave[i] = 1 // its row does not matter
 		}
 	}

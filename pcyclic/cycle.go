@@ -63,8 +63,8 @@ func (c *cycle) recurrent(j *job.Job, start []int) ([]int32, error) {
 		for _, state := range start {
 			starts[state] = true
 		}
-		reached := layered.Reach(j, &c.Matrix, starts)
-		if err := j.Err(); err != nil {
+		reached, err := c.Reach(j, starts)
+		if err != nil {
 			return nil, err
 		}
 		// A closed class has states in every slot, and is reached whole or not at all.

@@ -31,7 +31,7 @@ func (c *cycle) solve(j *job.Job, method Method) (x []wide.Float, used Method, e
 // choose tries the methods that promise to be cheapest, until one succeeds.
 func (c *cycle) choose(j *job.Job) ([]wide.Float, Method, error) {
 	m := &c.Matrix
-	guess := elim.Guess(m)
+	guess := elim.Guess(j, m)
 	p, err := c.planProduct(j, guess)
 	if err != nil {
 		return nil, "", err

@@ -2,7 +2,6 @@ package qbd
 
 import (
 	"github.com/ergodic/ergodic/internal/job"
-	"github.com/ergodic/ergodic/internal/layered"
 	"github.com/ergodic/ergodic/internal/sparse"
 	"github.com/ergodic/ergodic/internal/wide"
 )
@@ -88,12 +87,19 @@ func closedClasses(j *job.Job, ring *sparse.Matrix, up, down []wide.Float, start
 	if err != nil {
 		return nil, err
 	}
+	reached, err := ring.Reach(j, starts)
+	if err != nil {
+		return nil, err
+	}
 	var all []class
-	inUse, reached := used(ring, nil), layered.Reach(j, ring, starts)
+	inUse := used(ring, nil)
 	for _, states := range classes.ClosedStates() {
 		c := class{states: states, prob: []wide.Float{wide.One()}, reached: reached[states[0]]}
 		if len(states) > 1 {
-			closed, _ := ring.Restrict(states)
+			closed, _, err := ring.Restrict(j, states)
+			if err != nil {
+				return nil, err
+			}
 			if c.prob, _, err = irreducible(j, closed, layout{0, int32(len(states))}, ""); err != nil {
 				return nil, err
 			}

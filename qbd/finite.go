@@ -58,7 +58,10 @@ func stationary(j *job.Job, m *sparse.Matrix, first layout, method Method, escap
 	if err != nil {
 		return nil, err
 	}
-	closed, _ := m.Restrict(states)
+	closed, _, err := m.Restrict(j, states)
+	if err != nil {
+		return nil, err
+	}
 	prob, method, err := irreducible(j.Holding(closed.Bytes()), closed, slices.Compact(first.Restrict(states)), method)
 	if err != nil {
 		return nil, err

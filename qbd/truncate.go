@@ -115,8 +115,12 @@ func (t *truncator) run() error {
 	}
 	moves, blocked, first := t.moves, t.blocked, t.first.Restrict(states)
 	if len(states) < moves.Len() {
-		if moves, _ = moves.Restrict(states); blocked != nil {
-			blocked, _ = blocked.Restrict(states)
+		var err error
+		if moves, _, err = moves.Restrict(t.job, states); err == nil && blocked != nil {
+			blocked, _, err = blocked.Restrict(t.job, states)
+		}
+		if err != nil {
+			return err
 		}
 	}
 	// The rewards are the time, and the positive and negative part of each measure.

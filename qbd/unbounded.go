@@ -8,7 +8,6 @@ import (
 
 	"github.com/ergodic/ergodic"
 	"github.com/ergodic/ergodic/internal/job"
-	"github.com/ergodic/ergodic/internal/layered"
 	"github.com/ergodic/ergodic/internal/sparse"
 )
 
@@ -248,8 +247,11 @@ func (s *search) reflected() (func(level, phase int, to func(level, phase int, r
 			return nil, s.job.Err()
 		}
 	}
-	descends, exit := layered.Reach(s.job, within.Transpose(), exits), slices.Index(exits, true)
-	rates := s.Rates
+	descends, err := within.Transpose().Reach(s.job, exits)
+	if err != nil {
+		return nil, err
+	}
+	exit, rates := slices.Index(exits, true), s.Rates
 	return func(level, phase int, to func(level, phase int, rate float64)) {
 		if level < top {
 			rates(level, phase, to)

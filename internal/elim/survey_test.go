@@ -42,7 +42,7 @@ func TestGuessSeesPastAHub(t *testing.T) {
 		m = withRestarts(m)
 		plan, err := AnalyzeSparse(withWorkers(t, 1), m)
 		require.NoError(t, err)
-		flops, depth := Survey(m)
+		flops, depth := Survey(withWorkers(t, 1), m)
 		require.Equal(t, 1, depth, name)
 		require.Less(t, flops, 30*plan.flops, name)
 		require.Greater(t, flops, plan.flops/30, name)

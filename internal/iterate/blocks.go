@@ -49,7 +49,10 @@ func (p Problem) BlockGaussSeidel() (Result, error) {
 	}
 	silent := j.Silent()
 	for b := range blocks {
-		within, exit := m.Part(blocks[b].states, of, place)
+		within, exit, err := m.Part(j, blocks[b].states, of, place)
+		if err != nil {
+			return Result{}, err
+		}
 		if blocks[b].factors, err = elim.Factorize(silent, within, exit); err != nil {
 			return Result{}, err
 		}

@@ -27,27 +27,6 @@ func Grow(j *job.Job, m *sparse.Matrix, states, stateBytes, factor float64) erro
 	return nil
 }
 
-// Reach reports for each state of m whether it can be reached from the states i for which
-// starts[i] is set. It stops short if j is cancelled.
-func Reach(j *job.Job, m *sparse.Matrix, starts []bool) []bool {
-	reached := make([]bool, m.Len())
-	var open []int32
-	for s, start := range starts {
-		if reached[s] = start; start {
-			open = append(open, int32(s))
-		}
-	}
-	for k := 0; k < len(open) && j.Err() == nil; k++ {
-		cols, _ := m.Row(int(open[k]))
-		for _, s := range cols {
-			if !reached[s] {
-				reached[s], open = true, append(open, s)
-			}
-		}
-	}
-	return reached
-}
-
 // Copies holds the dense matrices that have been read, so that one which serves many
 // layers is copied once.
 type Copies map[*mat.Dense]*sparse.Matrix

@@ -37,7 +37,10 @@ func (c *Chain[S]) Absorption(ctx context.Context, settings *ergodic.Settings) (
 	if !j.Fits(bytes) {
 		return nil, j.TooLarge(bytes, fmt.Sprintf("absorption from %d states into %d classes", n, classes))
 	}
-	within, exit := c.moves.Part(p.transient, p.of, p.place)
+	within, exit, err := c.moves.Part(j, p.transient, p.of, p.place)
+	if err != nil {
+		return nil, err
+	}
 	parts, err := solve.Split(j, within, nil)
 	if err != nil {
 		return nil, err

@@ -45,10 +45,12 @@ func (c *Chain[S]) beginSplit(ctx context.Context, settings *ergodic.Settings) (
 }
 
 // solve returns the stationary distribution of closed class k.
-func (p *partition) solve(j *job.Job, k int) ([]wide.Float, solve.Report, error) {
+func (p *partition) solve(j *job.Job, k int) (pi []wide.Float, report solve.Report, err error) {
 	m := p.moves
 	if len(p.closed[k]) < m.Len() {
-		m, _ = m.Part(p.closed[k], p.of, p.place)
+		if m, _, err = m.Part(j, p.closed[k], p.of, p.place); err != nil {
+			return nil, report, err
+		}
 	}
 	return solve.Stationary(j, m, p.method, nil)
 }

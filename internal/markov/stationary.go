@@ -26,7 +26,9 @@ func (c *Chain[S]) Stationary(ctx context.Context, method string, settings *ergo
 		if d.support, err = classes.Recurrent(); err != nil {
 			return nil, c.withStates(err)
 		}
-		m, _ = m.Restrict(d.support)
+		if m, _, err = m.Restrict(j, d.support); err != nil {
+			return nil, err
+		}
 	}
 	pi, report, err := solve.Stationary(j, m, solve.Method(method), &c.graph.memo)
 	if err != nil {

@@ -161,7 +161,10 @@ func (p Process) Stationary(j *job.Job) ([]wide.Float, error) {
 	if err != nil {
 		return nil, err
 	}
-	class, _ := all.Restrict(closed)
+	class, _, err := all.Restrict(j, closed)
+	if err != nil {
+		return nil, err
+	}
 	plan, err := elim.Analyze(j, class)
 	if err != nil {
 		return nil, err

@@ -52,7 +52,10 @@ func (b *block) open(j *job.Job) (*job.Job, error) {
 		return nil, j.TooLarge(bytes, fmt.Sprintf("a component of %d states", len(b.states)))
 	}
 	j = j.Holding(bytes)
-	moves, exit := b.system.Part(b.states)
+	moves, exit, err := b.system.Part(j, b.states)
+	if err != nil {
+		return nil, err
+	}
 	for at := 0; b.system.Exit != nil && at < len(exit); at++ {
 		exit[at] += b.system.Exit[b.states[at]]
 	}

@@ -81,11 +81,11 @@ func (c *chooser) look(m *sparse.Matrix) error {
 	affordable := float64(trifle)
 	if !small(m.Len()) {
 		var depth int
-		c.guess, depth = elim.Survey(m)
+		c.guess, depth = elim.Survey(c.job, m)
 		// News must cross the chain several times, and does so a few levels in a sweep.
 		sweeps := 60 + 1.2*float64(depth)
 		affordable = max(trifle, 2*c.solves*sweeps*iterate.SweepCost(m))
-		if c.guess > affordable {
+		if c.guess > affordable || c.job.Err() != nil {
 			return c.job.Err()
 		}
 	}

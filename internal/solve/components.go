@@ -78,11 +78,11 @@ func (c *Components) States(k int, spare *[1]int32) []int32 {
 
 // Part returns the moves among the states of a component of two or more, and the rate at
 // which each leaves it.
-func (c *Components) Part(states []int32) (within *sparse.Matrix, exit []float64) {
+func (c *Components) Part(j *job.Job, states []int32) (within *sparse.Matrix, exit []float64, err error) {
 	if len(states) == c.Moves.Len() {
-		return c.Moves, make([]float64, len(states))
+		return c.Moves, make([]float64, len(states)), nil
 	}
-	return c.Moves.Part(states, c.of, c.place)
+	return c.Moves.Part(j, states, c.of, c.place)
 }
 
 // Closed reports whether no move leaves a component.

@@ -44,7 +44,10 @@ func inSweepOrder(j *job.Job, m *sparse.Matrix, method Method, iterate func(*job
 		if err != nil {
 			return err
 		}
-		renumbered, _ := m.Restrict(order)
+		renumbered, _, err := m.Restrict(j, order)
+		if err != nil {
+			return err
+		}
 		if err := iterate(j.Holding(bytes), renumbered, order); !errors.Is(err, ergodic.ErrTooLarge) {
 			return err
 		}

@@ -30,3 +30,14 @@ func (m *Matrix) BreadthFirst(j *job.Job, isRoot func(state int) bool) (states [
 	}
 	return states, width, nil
 }
+
+// Reach reports for each state whether it can be reached from the states i for which
+// starts[i] is set. starts may be shorter than the chain.
+func (m *Matrix) Reach(j *job.Job, starts []bool) ([]bool, error) {
+	states, _, err := m.BreadthFirst(j, func(i int) bool { return i < len(starts) && starts[i] })
+	reached := make([]bool, m.Len())
+	for _, i := range states {
+		reached[i] = true
+	}
+	return reached, err
+}

@@ -1,20 +1,23 @@
 package sparse
 
-import "github.com/ergodic/ergodic/internal/kernel"
+import (
+	"github.com/ergodic/ergodic/internal/job"
+	"github.com/ergodic/ergodic/internal/kernel"
+)
 
 // Restrict returns the moves among the given states, which it numbers by their
 // place in the list, and the total rate at which each moves to any other state.
-func (m *Matrix) Restrict(states []int32) (sub *Matrix, exit []float64) {
+func (m *Matrix) Restrict(j *job.Job, states []int32) (sub *Matrix, exit []float64, err error) {
 	of, place := make([]int32, m.Len()), make([]int32, m.Len())
 	for k, i := range states {
 		of[i], place[i] = 1, int32(k)
 	}
-	return m.Part(states, of, place)
+	return m.Part(j, states, of, place)
 }
 
 // Part is [Matrix.Restrict] for one part of a partition, in a time that does not
 // depend on the rest. State i is at place[i] in the list of part of[i].
-func (m *Matrix) Part(states, of, place []int32) (sub *Matrix, exit []float64) {
+func (m *Matrix) Part(j *job.Job, states, of, place []int32) (sub *Matrix, exit []float64, err error) {
 	entries := 0
 	for _, i := range states {
 		entries += int(m.Start[i+1] - m.Start[i])
@@ -22,6 +25,9 @@ func (m *Matrix) Part(states, of, place []int32) (sub *Matrix, exit []float64) {
 	start, col, val := kernel.Make[int32](len(states)+1), kernel.Make[int32](entries), kernel.Make[float64](entries)
 	exit, entries = kernel.Make[float64](len(states)), 0
 	for row, i := range states {
+		if row&0xfff == 0xfff && j.Err() != nil {
+			return nil, nil, j.Err()
+		}
 		cols, vals := m.Row(int(i))
 		part := of[i]
 		for k, to := range cols {
@@ -34,7 +40,7 @@ func (m *Matrix) Part(states, of, place []int32) (sub *Matrix, exit []float64) {
 		}
 		start[row+1] = int32(entries)
 	}
-	return &Matrix{start, col[:entries], val[:entries]}, exit
+	return &Matrix{start, col[:entries], val[:entries]}, exit, nil
 }
 
 // Groups lists the states by part: those of part a are members[first[a]:first[a+1]], in

@@ -1,6 +1,7 @@
 package sparse
 
 import (
+	"context"
 	"math"
 	"math/rand/v2"
 	"testing"
@@ -81,9 +82,44 @@ func TestTransposeAndRestrict(t *testing.T) {
 	m := random(rand.New(rand.NewPCG(2, 2)), 12, 0.4)
 	a := toDense(m)
 	require.True(t, mat.Equal(a.T(), toDense(m.Transpose())))
-	sub, exit := m.Restrict([]int32{0, 1, 2, 3, 4})
+	sub, exit, err := m.Restrict(job.Background(), []int32{0, 1, 2, 3, 4})
+	require.NoError(t, err)
 	require.True(t, mat.Equal(a.Slice(0, 5, 0, 5), toDense(sub)))
 	for i, rate := range exit {
 		require.InDelta(t, mat.Sum(a.Slice(i, i+1, 5, 12)), rate, 1e-14)
 	}
+}
+
+func TestReach(t *testing.T) {
+	const n = 30
+	rng := rand.New(rand.NewPCG(3, 3))
+	for range 50 {
+		m := random(rng, n, 0.04)
+		reached, err := m.Reach(job.Background(), []bool{false, true, true})
+		require.NoError(t, err)
+		// The mass that n steps spread from states 1 and 2.
+		mass := mat.NewVecDense(n, append([]float64{0, 1, 1}, make([]float64, n-3)...))
+		for range n {
+			var next mat.VecDense
+			next.MulVec(toDense(m).T(), mass)
+			mass.AddVec(mass, &next)
+		}
+		for i, got := range reached {
+			require.Equal(t, mass.AtVec(i) > 0, got, "state %d", i)
+		}
+	}
+}
+
+func TestLongPassesStopWhenCancelled(t *testing.T) {
+	m := random(rand.New(rand.NewPCG(4, 4)), 10000, 0.001)
+	states, _, err := m.BreadthFirst(job.Background(), func(int) bool { return true })
+	require.NoError(t, err)
+	ctx, cancel := context.WithCancel(context.Background())
+	j, err := job.New(ctx, nil)
+	require.NoError(t, err)
+	cancel()
+	_, _, err = m.Restrict(j, states)
+	require.ErrorIs(t, err, context.Canceled)
+	_, err = m.Reach(j, []bool{true})
+	require.ErrorIs(t, err, context.Canceled)
 }

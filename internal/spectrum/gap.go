@@ -30,7 +30,10 @@ func (c Chain) RelaxationTime() (float64, error) {
 	}
 	// The closed class leads to no other, so it has the lowest number.
 	if states := c.Parts.States(0, nil); len(states) > 1 {
-		m, _ := c.Parts.Part(states)
+		m, _, err := c.Parts.Part(c.Job, states)
+		if err != nil {
+			return 0, err
+		}
 		own, err := (&class{Chain: c, moves: m}).relaxationTime()
 		return max(longest, own), err
 	}

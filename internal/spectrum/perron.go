@@ -45,7 +45,10 @@ func (c Chain) slowest(states []int32) (mode, error) {
 	if len(states) == 1 {
 		return mode{wide.New(c.Parts.Moves.RateOut(int(states[0]))), []wide.Float{wide.One()}, solve.Report{Method: solve.Sparse}}, nil
 	}
-	m, exit := c.Parts.Part(states)
+	m, exit, err := c.Parts.Part(c.Job, states)
+	if err != nil {
+		return mode{}, err
+	}
 	s, err := c.system(m, exit)
 	if err != nil {
 		return mode{}, err
@@ -183,7 +186,10 @@ func (c Chain) fed(states []int32, own mode, decay wide.Float, inflow []wide.Flo
 	if len(states) == 1 {
 		return []wide.Float{z[0].Div(excess)}, nil
 	}
-	m, _ := c.Parts.Part(states)
+	m, _, err := c.Parts.Part(c.Job, states)
+	if err != nil {
+		return nil, err
+	}
 	s, err := c.system(solve.Reversed(m, own.shape), slices.Repeat([]float64{max(excess.Float64(), math.SmallestNonzeroFloat64)}, len(z)))
 	if err != nil {
 		return nil, err

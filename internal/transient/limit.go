@@ -175,7 +175,10 @@ func (t *tail) fitClass(k int, tolerance float64) (bool, error) {
 		return true, nil
 	}
 	if t.stationary[k] == nil {
-		within, _ := t.system.Part(states)
+		within, _, err := t.system.Part(t.job, states)
+		if err != nil {
+			return false, err
+		}
 		pi, report, err := solve.Stationary(t.job, within, "", nil)
 		if err != nil {
 			return false, err

@@ -65,7 +65,9 @@ const termWeight, roughWeight = 5e-16, 100
 // spanCost returns the time of the solves for one span, in the unit of elim's costs.
 func (s stage) spanCost() float64 { return 8000 * terms * float64(len(s.moves.Col)+len(s.states)) }
 
-func (s stage) factorCost() float64 { return elim.Guess(s.moves) + 4*elim.OrderingCost(s.moves) }
+func (s stage) factorCost() float64 {
+	return elim.Guess(s.job, s.moves) + 4*elim.OrderingCost(s.moves)
+}
 
 // resolventCost returns the usual time of resolve.
 func (s stage) resolventCost() float64 {

@@ -153,7 +153,9 @@ func (r *run) reach(p Problem) (err error) {
 		return err
 	}
 	if r.moves = m; len(r.states) < m.Len() || !slices.IsSorted(r.states) {
-		r.moves, _ = m.Restrict(r.states)
+		if r.moves, _, err = m.Restrict(p.Job, r.states); err != nil {
+			return err
+		}
 	}
 	r.last.X = make([]float64, len(r.states))
 	for k, i := range r.states {

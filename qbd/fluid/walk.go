@@ -65,7 +65,9 @@ func reverse(j *job.Job, moves *sparse.Matrix, drifts []float64) (w walk, err er
 	if err := fits(j, len(order), 0); err != nil {
 		return w, err
 	}
-	moves, _ = moves.Restrict(order)
+	if moves, _, err = moves.Restrict(j, order); err != nil {
+		return w, err
+	}
 	plan, err := elim.Analyze(j, moves)
 	if err != nil {
 		return w, err
